@@ -1,0 +1,94 @@
+"""Validation of the axes and numbers that users pass in."""
+
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+_COARSEST_SAMPLING = 0.1
+"""Seconds. No reflection record is sampled this coarsely, so such an axis is in milliseconds."""
+
+
+def finite_array(name: str, values: ArrayLike) -> Floats:
+    """Return a float64 copy of ``values``, which must be real, finite and not empty."""
+    if np.iscomplexobj(values):
+        raise ValueError(f"{name} is complex; pass real numbers")
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.size == 0:
+        raise ValueError(f"{name} is empty; pass at least one value")
+    bad = np.flatnonzero(~np.isfinite(array))
+    if bad.size:
+        raise ValueError(f"{name} holds NaN or infinity at index {bad[0]}; remove or replace it")
+    return array
+
+
+def even_axis(name: str, values: ArrayLike, least: int = 1) -> Floats:
+    """Return an evenly spaced axis, with the rounding of a float32 input taken out."""
+    axis = finite_array(name, values)
+    if axis.ndim != 1 or axis.size < least:
+        raise ValueError(f"{name} must be 1-D with at least {least} values, not shape {axis.shape}")
+    even = np.linspace(axis[0], axis[-1], axis.size)
+    if axis.size > 1:
+        rounding = 4 * np.finfo(np.float32).eps * np.abs(axis).max()
+        if step(axis) == 0 or np.abs(axis - even).max() > max(1e-5 * abs(step(axis)), rounding):
+            raise ValueError(f"{name} must be evenly spaced; build it with numpy.linspace")
+    return even
+
+
+def step(axis: Floats) -> float:
+    """Return the spacing of an even axis, or 0 if it has one value."""
+    return float(axis[-1] - axis[0]) / max(axis.size - 1, 1)
+
+
+def time_axis(values: ArrayLike) -> Floats:
+    """Return ``taxis`` checked: even, increasing and in seconds."""
+    taxis = even_axis("taxis", values, least=2)
+    if step(taxis) < 0 or taxis[-1] <= 0:
+        raise ValueError("taxis must increase and end after 0 s")
+    if step(taxis) > _COARSEST_SAMPLING * (1 - 1e-6):
+        raise ValueError(
+            f"taxis has a sample interval of {step(taxis):g}, which looks like milliseconds or "
+            "sample numbers; pass seconds"
+        )
+    return taxis
+
+
+def offset_vectors(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    """Return ``x`` and ``y`` checked: finite, with one value per trace."""
+    x, y = np.atleast_1d(finite_array("x", x), finite_array("y", y))
+    if x.shape != y.shape:
+        raise ValueError(
+            f"x has shape {x.shape} and y has shape {y.shape}, but each needs one value per "
+            "trace; for a regular grid use numpy.meshgrid(x, y, indexing='ij')"
+        )
+    return x, y
+
+
+def count(name: str, value: object, least: int = 1) -> int:
+    """Return ``value`` as an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def positive(name: str, value: object) -> float:
+    """Return ``value`` as a finite float above zero."""
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
+
+
+def finite_samples(name: str, data: NDArray[np.floating]) -> None:
+    """Raise an error that names the first trace of ``data`` with a NaN or infinite sample."""
+    finite = np.isfinite(data).reshape(-1, data.shape[-1])
+    if not finite.all():
+        trace, sample = np.argwhere(~finite)[0]
+        raise ValueError(
+            f"{name} holds NaN or infinity in trace {trace} (sample {sample}, both counted "
+            "from 0); zero or drop that trace"
+        )

@@ -1,0 +1,1 @@
+"""One gather in, one result out."""

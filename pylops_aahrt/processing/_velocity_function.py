@@ -1,0 +1,91 @@
+"""NMO velocity as a function of time and direction."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Floats
+from .._gather import to_theta
+
+
+def harmonics(theta: ArrayLike) -> Floats:
+    """Return 1, cos 2θ, sin 2θ, cos 4θ and sin 4θ along a new last axis."""
+    angle = 2 * np.asarray(theta, dtype=np.float64)
+    terms = np.cos(0 * angle), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
+    return np.stack(terms, axis=-1)
+
+
+class VelocityFunction:
+    """NMO velocity v(τ, θ) of one CMP, given at a few times.
+
+    Calling it with ``(tau, theta)``, in seconds and radians counter-clockwise from +x, returns the
+    velocity. As in Seismic Unix, velocity is linear in time between the given times and constant
+    beyond them. `from_velocities` is the usual way to make one.
+
+    Parameters
+    ----------
+    tau : array_like
+        Increasing zero-offset times in seconds.
+    coefficients : array_like
+        Shape ``(len(tau), 5)``: the squared slowness at each time is
+        ``c0 + c1 cos 2θ + c2 sin 2θ + c3 cos 4θ + c4 sin 4θ``. The NMO ellipse has
+        ``W11 = c0 + c1``, ``W12 = c2`` and ``W22 = c0 - c1``.
+    """
+
+    def __init__(self, tau: ArrayLike, coefficients: ArrayLike) -> None:
+        self.tau = _checks.finite_array("tau", tau).ravel()
+        self.coefficients = _checks.finite_array("coefficients", coefficients)
+        if np.any(np.diff(self.tau) <= 0):
+            raise ValueError("tau must increase; sort the picks and drop repeated times")
+        if self.coefficients.shape != (self.tau.size, 5):
+            raise ValueError(
+                f"coefficients must have shape {(self.tau.size, 5)}, not {self.coefficients.shape}"
+            )
+        if np.min(harmonics(np.linspace(0, np.pi, 90)) @ self.coefficients.T) <= 0:
+            raise ValueError("coefficients must give a positive squared slowness in all directions")
+
+    @classmethod
+    def from_velocities(
+        cls,
+        tau: ArrayLike,
+        velocity: ArrayLike,
+        v_slow: ArrayLike | None = None,
+        azimuth_fast: ArrayLike = 0.0,
+    ) -> "VelocityFunction":
+        """Make an isotropic function or, with ``v_slow``, an elliptical one.
+
+        ``velocity`` is then the fast velocity, and ``azimuth_fast`` its direction in degrees
+        clockwise from north. Each argument has one value per time, or one for all times.
+        """
+        times = _checks.finite_array("tau", tau).ravel()
+
+        def per_time(name: str, values: ArrayLike) -> Floats:
+            array = _checks.finite_array(name, values).ravel()
+            if array.size not in (1, times.size):
+                raise ValueError(f"{name} has {array.size} values for {times.size} times")
+            return np.broadcast_to(array, times.shape)
+
+        fast = per_time("velocity", velocity)
+        slow = fast if v_slow is None else per_time("v_slow", v_slow)
+        if slow.min() <= 0 or np.any(slow > fast):
+            raise ValueError("velocity must be positive, and v_slow between 0 and velocity")
+        direction = harmonics(to_theta(per_time("azimuth_fast", azimuth_fast)))
+        coefficients = np.zeros((times.size, 5))
+        coefficients[:, 0] = (fast**-2 + slow**-2) / 2
+        coefficients[:, 1:3] = (fast**-2 - slow**-2)[:, None] / 2 * direction[:, 1:3]
+        return cls(times, coefficients)
+
+    def __call__(self, tau: ArrayLike, theta: ArrayLike = 0.0) -> Floats:
+        """Return the velocity at ``tau`` and ``theta``, which broadcast against each other."""
+        position = np.interp(np.asarray(tau, np.float64), self.tau, np.arange(self.tau.size))
+        below = np.floor(position).astype(int)
+        terms = harmonics(theta)
+        early, late = (
+            np.einsum("...k,...k", self.coefficients[pick], terms) ** -0.5
+            for pick in (below, np.minimum(below + 1, self.tau.size - 1))
+        )
+        return early + (position - below) * (late - early)
+
+    def isotropic(self) -> "VelocityFunction":
+        """Return the function with the squared slowness averaged over direction."""
+        return VelocityFunction(self.tau, self.coefficients * [1, 0, 0, 0, 0])
