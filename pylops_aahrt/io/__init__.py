@@ -1,0 +1,1 @@
+"""SEG-Y, Seismic Unix and picks files, to and from plain objects."""
