@@ -1,0 +1,70 @@
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pylops.utils import dottest
+
+from pylops_aahrt import Gather, VelocityFunction, ricker
+from pylops_aahrt.processing._nmo import NMO, nmo
+
+TAXIS = np.arange(500) * 0.004
+CONSTANT = VelocityFunction.from_velocities([1.0], [2000.0])
+
+
+def offsets(count=40):
+    return np.random.default_rng(0).uniform(-1200, 1200, (2, count))
+
+
+@pytest.mark.parametrize("start", [0.0, 0.5, -0.1])
+def test_matches_the_closed_form_for_an_ellipse(start):
+    x, y = offsets()
+    fast = np.radians(30)  # clockwise from north
+    along, across = x * np.sin(fast) + y * np.cos(fast), x * np.cos(fast) - y * np.sin(fast)
+    moveout = ((along / 2400) ** 2 + (across / 2000) ** 2)[:, None]
+    taxis, arrival = start + TAXIS, np.sqrt(1 + moveout)
+    gather = Gather(ricker(taxis - arrival, 30), taxis, x, y, cdp=7)
+    flat = nmo(gather, VelocityFunction.from_velocities([1.0], 2400, 2000, 30), stretch_mute=None)
+    expected = ricker(np.sqrt(taxis**2 + moveout) - arrival, 30)
+    np.testing.assert_allclose(flat.data, expected, atol=2e-3)
+    assert flat.cdp == 7
+
+
+@pytest.mark.parametrize(("dtype", "rtol"), [("float64", 1e-10), ("float32", 1e-4)])
+def test_adjoint_on_a_mesh(dtype, rtol):
+    np.random.seed(0)
+    x, y = offsets(24).reshape(2, 4, 6)
+    velocity = VelocityFunction.from_velocities([0.4, 1.5], [1600, 3000], [1500, 2700], [10, 80])
+    Op = pickle.loads(pickle.dumps(NMO(TAXIS, x, y, velocity, dtype=dtype)))
+    assert dottest(Op, rtol=rtol)
+    assert (Op.H @ np.ones((4, 6, 500))).dtype == dtype
+
+
+def test_stretch_mute_opens_where_the_stretch_reaches_its_limit():
+    flat = nmo(Gather(np.ones((1, 500)), TAXIS, [1500.0], [0.0]), CONSTANT, stretch_mute=1.25)
+    kept = TAXIS[flat.data[0] != 0]
+    assert kept[0] == pytest.approx(0.75 / np.sqrt(1.25**2 - 1), abs=0.005)
+    assert kept[-1] == pytest.approx(np.sqrt(TAXIS[-1] ** 2 - 0.75**2), abs=0.005)
+    np.testing.assert_allclose(flat.data[0, 260:440], 1, atol=2e-3)
+
+
+def test_zero_offset_is_untouched_and_mutes_stay_exactly_zero():
+    data = np.random.default_rng(0).standard_normal((2, 500))
+    data[:, :300] = 0
+    flat = nmo(Gather(data, TAXIS, [0.0, 1000.0], [0.0, 0.0]), CONSTANT)
+    np.testing.assert_allclose(flat.data[0], data[0], atol=1e-12)
+    assert TAXIS[flat.data[1] != 0][0] == pytest.approx(np.sqrt(1.2**2 - 0.5**2), abs=0.005)
+
+
+def test_dead_gather_stays_dead():
+    gather = Gather(np.ones((40, 500)), TAXIS, *offsets())
+    assert not nmo(replace(gather, data=0 * gather.data), CONSTANT).data.any()
+
+
+def test_bad_arguments():
+    with pytest.raises(ValueError, match="from_velocities"):
+        NMO(TAXIS, *offsets(), 2000.0)
+    with pytest.raises(ValueError, match="above 1"):
+        NMO(TAXIS, *offsets(), CONSTANT, stretch_mute=0.3)
+    with pytest.raises(ValueError, match="dtype"):
+        NMO(TAXIS, *offsets(), CONSTANT, dtype=int)
