@@ -1,0 +1,196 @@
+"""The fast azimuthally anisotropic hyperbolic Radon transform."""
+
+import operator
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from pylops import LinearOperator, Zero
+
+from .. import _checks
+from . import _base
+from ._base import Array
+from ._fft import FFT1D, FFT2D
+from ._fused import FusedChain, Stages
+from ._geometry import check_units
+from ._gfst import GFSTInterp, Kernel, check_kernel
+from ._panels import Panel, Planner, workspace
+from ._radon import MAX_BYTES, RadonTransform
+from ._stretch import Stretch
+from ._tiles import aligned
+
+
+class AAHRT(RadonTransform):
+    r"""Fast azimuthally anisotropic 3D hyperbolic Radon transform.
+
+    The forward operator draws a gather ``(*x.shape, nt)`` from a cube ``(ntheta, nq, nt)``.
+    The adjoint is the velocity stack.
+
+    Parameters
+    ----------
+    taxis : numpy.ndarray
+        Evenly spaced times in seconds, of the data and of the cube. It need not start at zero.
+    x, y : numpy.ndarray
+        Receiver minus source position of each trace, in any shape and order.
+    qaxis : numpy.ndarray
+        Evenly spaced curvatures :math:`q = 1/v^2`, with :math:`v` in the unit of ``x`` per
+        second. Zero and negative values are allowed. See `curvature_axis`.
+    ntheta : int
+        Number of azimuth nodes :math:`\theta_k = k \pi / n_\theta`, counter-clockwise from +x.
+        One node gives the isotropic transform.
+    fmax : float, optional
+        Highest frequency to get right, in hertz. The default is 0.8 of the Nyquist frequency
+        (100 Hz at 4 ms), where recording filters cut, or the top of the wavelet's band if that is
+        lower. At most 0.95 of Nyquist is used. Cost is about proportional to it.
+    tmin : float, optional
+        Earliest arrival to get right, in seconds. The default is 0.1 s or 25 samples, whichever
+        is earlier. A later time is cheaper.
+    eps : float
+        Relative error for energy below ``fmax`` that arrives after ``tmin``. Other energy is
+        low-passed, not aliased. From 0.1 down to 1e-5 in float32 and 1e-9 in float64.
+    wavelet : numpy.ndarray, optional
+        Makes the transform deconvolutive: a spike in the cube draws this wavelet.
+    wavelet_zero : int, optional
+        Index of the wavelet's zero time. The default is its centre, ``len(wavelet) // 2``.
+    kernel : {"accurate", "bilinear"}
+        Interpolation of `GFSTInterp`. The paper's ``"bilinear"`` does not meet ``eps``.
+    max_bytes : float
+        A set-up that needs more memory than this, 8 GB by default, is refused.
+    dtype : {"float64", "float32"}
+        Type of the samples. float32 is about twice as fast.
+    name : str
+        Name for `pylops.utils.describe.describe`.
+
+    Attributes
+    ----------
+    taxis, x, y, qaxis, fmax, tmin, eps
+        The arguments, with defaults filled in.
+    theta : numpy.ndarray
+        The azimuth nodes in radians.
+    stages : list of named tuples
+        For each panel, the operators ``stretch_model``, ``fft_model``, ``interpolate``,
+        ``fft_data`` and ``stretch_data``, and the ``traces`` and ``curvatures`` that they act on.
+    convolution : WaveletConvolution or None
+        The last stage of the deconvolutive transform.
+
+    Notes
+    -----
+    With :math:`h_n^2 = x_n^2 + y_n^2` and hat functions :math:`w_k` of period :math:`\pi` around
+    the nodes, the adjoint is
+
+    .. math::
+        m[k, j, i] = \sum_n w_k(\theta_n)\, d_n\left(\sqrt{\tau_i^2 + q_j h_n^2}\right),
+
+    where :math:`d_n(t)` is the band-limited trace, zero outside the record. The forward operator
+    is its transpose, so a unit spike draws a hyperbola of unit amplitude.
+
+    The operator is the product of its stages, summed over a few overlapping time panels; `chain`
+    is that product in PyLops. Applying the operator itself runs the same stages on cache-sized
+    tiles, which gives the same result several times sooner.
+    """
+
+    def __init__(
+        self,
+        taxis: ArrayLike,
+        x: ArrayLike,
+        y: ArrayLike,
+        qaxis: ArrayLike,
+        ntheta: int,
+        *,
+        fmax: float | None = None,
+        tmin: float | None = None,
+        eps: float = 1e-3,
+        wavelet: ArrayLike | None = None,
+        wavelet_zero: int | None = None,
+        kernel: Kernel = "accurate",
+        max_bytes: float = MAX_BYTES,
+        dtype: DTypeLike = "float64",
+        name: str = "A",
+    ) -> None:
+        self.qaxis, self.kernel = _checks.even_axis("qaxis", qaxis), check_kernel(kernel)
+        rows = _checks.count("ntheta", ntheta), self.qaxis.size
+        super().__init__(
+            taxis,
+            x,
+            y,
+            rows,
+            fmax=fmax,
+            eps=eps,
+            wavelet=wavelet,
+            wavelet_zero=wavelet_zero,
+            dtype=dtype,
+            name=name,
+        )
+        self.tmin = _base.earliest_time(tmin, self.taxis)
+        check_units(self.taxis, self.x, self.y, self.qaxis)
+
+        squared_offset = (self.x**2 + self.y**2).ravel()
+        panels = Planner(
+            self.taxis, squared_offset, self.qaxis, rows[0], self.fmax, self.tmin, self.eps
+        ).panels()
+        self._check_memory(max_bytes, "qaxis or lower ntheta", workspace(panels, rows[0]))
+        self.theta = np.arange(ntheta) * np.pi / ntheta
+        self.stages = [self._algorithm_1(panel) for panel in panels]
+        self._fused = [FusedChain(stages, self.dims) for stages in self.stages]
+
+    def _algorithm_1(self, panel: Panel) -> Stages:
+        """Return the paper's five steps for one panel. The last two are applied as adjoints."""
+        t, q, ntheta, nfft = self.taxis, self.qaxis[panel.curvatures], self.dims[0], panel.nfft
+        x, y = self.x.flat[panel.traces], self.y.flat[panel.traces]
+        eps, dtype = self.eps, self.dtype
+
+        slicer = GFSTInterp(
+            panel.faxis,
+            x,
+            y,
+            q,
+            ntheta,
+            kernel=self.kernel,
+            eps=eps,
+            delay=panel.delay,
+            dtype=dtype,
+        )
+        model = Stretch(
+            (ntheta, q.size, t.size), t, panel.model_axis, kind="spread", eps=eps, dtype=dtype
+        )
+        fft_model = FFT2D(
+            model.dimsd, (slicer.nk, nfft), nf=panel.nf, qweights=slicer.qweights, dtype=dtype
+        )
+        data = Stretch(
+            (x.size, t.size),
+            t,
+            panel.data_axis,
+            fmax=self.fmax,
+            eps=eps,
+            window=panel.window,
+            dtype=dtype,
+            name="T",
+        )
+        fft_data = FFT1D(data.dimsd, nfft, gain=panel.gain, dtype=dtype)
+        return Stages(model, fft_model, slicer, fft_data, data, panel.traces, panel.curvatures)
+
+    @property
+    def chain(self) -> LinearOperator:
+        """The same operator as a plain PyLops sum of products of `stages`."""
+        products = [stages.product(self.dims, self.x.size) for stages in self.stages]
+        chain = reduce(operator.add, products) if products else Zero(*self.shape, dtype=self.dtype)
+        if self.convolution is not None:
+            chain = self.convolution @ chain
+        # PyLops takes any product through an FFT for complex.
+        chain.dims, chain.dimsd, chain.dtype = self.dims, self.dimsd, self.dtype
+        return chain
+
+    def _draw(self, model: Array) -> Array:
+        data, spectra = np.zeros(self.shape[0], self.dtype), self._workspace()
+        for fused in self._fused:
+            fused.forward(model.ravel(), data, spectra)
+        return data
+
+    def _stack(self, data: Array) -> Array:
+        model, spectra = np.zeros(self.shape[1], self.dtype), self._workspace()
+        for fused in self._fused:
+            fused.adjoint(model, data.ravel(), spectra)
+        return model
+
+    def _workspace(self) -> Array:
+        return aligned(max((fused.workspace for fused in self._fused), default=0), self.dtype)

@@ -1,0 +1,137 @@
+"""The Fourier transforms of the data and of the Radon cube."""
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike, DTypeLike
+
+from .. import _checks
+from .._checks import Floats
+from .._threads import get_threads
+from . import _base
+from ._base import Array, Operator, Shape
+
+
+class FFT1D(Operator):
+    r"""Fourier transform of real traces along the last axis, keeping the lowest frequencies.
+
+    Parameters
+    ----------
+    dims : tuple of int
+        Shape of the input, with (stretched) time last.
+    nfft : int, optional
+        Length to which traces are padded with zeros. The default is no padding.
+    gain : numpy.ndarray, optional
+        Real weight of each frequency from zero up. Frequencies beyond its length are dropped.
+        The default keeps all ``nfft // 2 + 1``.
+    dtype : {"float64", "float32"}
+        Type of the real side.
+    name : str
+        Name for `pylops.utils.describe.describe`.
+
+    Notes
+    -----
+    The scaling is that of ``pylops.signalprocessing.FFT(real=True, norm="ortho")``: each frequency
+    that stands for its negative too is weighted by :math:`\sqrt 2`, so that by default the adjoint
+    is the inverse. The operator is real-linear; test it with ``dottest(complexflag=2)``.
+    """
+
+    def __init__(
+        self,
+        dims: int | Shape,
+        nfft: int | None = None,
+        *,
+        gain: ArrayLike | None = None,
+        dtype: DTypeLike = "float64",
+        name: str = "F",
+    ) -> None:
+        dims = _base.shape(dims)
+        self.nfft = _checks.count("nfft", dims[-1] if nfft is None else nfft, least=dims[-1])
+        most = self.nfft // 2 + 1
+        self.gain = np.ones(most) if gain is None else _checks.finite_array("gain", gain)
+        if self.gain.ndim != 1 or self.gain.size > most:
+            raise ValueError(f"gain must be 1-D with at most {most} values, not {self.gain.shape}")
+        super().__init__(dims, (*dims[:-1], self.gain.size), dtype, name, (False, True))
+
+    def _forward(self, model: Array) -> Array:
+        spectrum = scipy.fft.rfft(model, self.nfft, workers=get_threads())
+        scale = self.gain * unitary_scale(self.gain.size, self.nfft)
+        return spectrum[..., : scale.size] * scale.astype(self.rdtype)
+
+    def _backward(self, data: Array) -> Array:
+        scale = self.gain / unitary_scale(self.gain.size, self.nfft)
+        traces = scipy.fft.irfft(data * scale.astype(self.rdtype), self.nfft, workers=get_threads())
+        return traces[..., : self.dims[-1]]
+
+
+class FFT2D(Operator):
+    r"""Fourier transform of a real cube along curvature and (stretched) time.
+
+    Parameters
+    ----------
+    dims : tuple of int
+        Shape of the input, ``(..., nq, nt)``. The output is ``(..., nk, nf)``.
+    nffts : tuple of int, optional
+        Lengths ``(nk, nfft)`` to which the two axes are padded. The default is no padding.
+    nf : int, optional
+        Number of frequencies kept, from zero up. The default is all ``nfft // 2 + 1``.
+    qweights : numpy.ndarray, optional
+        Weight of each curvature before the transform, such as `GFSTInterp.qweights`.
+    dtype : {"float64", "float32"}
+        Type of the real side.
+    name : str
+        Name for `pylops.utils.describe.describe`.
+
+    Notes
+    -----
+    Curvature ``nq // 2`` is the origin of its axis, which makes the spectrum as smooth in
+    :math:`k_q` as it can be. Both axes are scaled to be unitary, time as in `FFT1D`.
+    """
+
+    def __init__(
+        self,
+        dims: Shape,
+        nffts: tuple[int, int] | None = None,
+        *,
+        nf: int | None = None,
+        qweights: ArrayLike | None = None,
+        dtype: DTypeLike = "float64",
+        name: str = "G",
+    ) -> None:
+        *batch, nq, nt = dims = _base.shape(dims, least=2)
+        if nffts is not None and np.shape(nffts) != (2,):
+            raise ValueError(f"nffts must be the two lengths (nk, nfft), not {nffts!r}")
+        nk, nfft = (nq, nt) if nffts is None else nffts
+        self.nffts = _checks.count("nffts[0]", nk, nq), _checks.count("nffts[1]", nfft, nt)
+        self.nf = nfft // 2 + 1 if nf is None else _checks.count("nf", nf)
+        if self.nf > nfft // 2 + 1:
+            raise ValueError(f"nf is {nf}, but {nfft} samples have {nfft // 2 + 1} frequencies")
+        self.qweights = _checks.finite_array(
+            "qweights", np.ones(nq) if qweights is None else qweights
+        )
+        if self.qweights.shape != (nq,):
+            raise ValueError(f"qweights must have shape {(nq,)}, not {self.qweights.shape}")
+        super().__init__(dims, (*batch, self.nffts[0], self.nf), dtype, name, (False, True))
+
+    @property
+    def _cells(self) -> Array:
+        """Where each curvature sits on the padded, periodic axis."""
+        return (np.arange(self.dims[-2]) - self.dims[-2] // 2) % self.nffts[0]
+
+    def _along_time(self) -> FFT1D:
+        return FFT1D(self.dims, self.nffts[1], gain=np.ones(self.nf), dtype=self.rdtype)
+
+    def _forward(self, model: Array) -> Array:
+        padded = np.zeros(self.dimsd, self.dtype)
+        weights = self.qweights.astype(self.rdtype)[:, None]
+        padded[..., self._cells, :] = self._along_time()._forward(model) * weights
+        return scipy.fft.fft(padded, axis=-2, norm="ortho", overwrite_x=True, workers=get_threads())
+
+    def _backward(self, data: Array) -> Array:
+        padded = scipy.fft.ifft(data, axis=-2, norm="ortho", workers=get_threads())
+        weights = self.qweights.astype(self.rdtype)[:, None]
+        return self._along_time()._backward(padded[..., self._cells, :] * weights)
+
+
+def unitary_scale(nf: int, nfft: int) -> Floats:
+    """Return the factors that make the first ``nf`` frequencies of a real DFT orthonormal."""
+    return np.sqrt(np.where(2 * np.arange(nf) % nfft, 2, 1) / nfft)

@@ -1,0 +1,79 @@
+"""The band limits of the transform, and the windowed-sinc filters that impose them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+import scipy.special
+
+from .._checks import Floats
+
+OVERSAMPLING = 1.4
+"""Nyquist frequency of a t² grid over the highest stretched frequency that it must carry."""
+ROLL_OFF = 1.15
+"""Highest stretched frequency that is kept over the highest that is kept at full gain."""
+_STOP = 2 * OVERSAMPLING - ROLL_OFF
+"""Stop band over pass band: what lies between can fold only onto frequencies that are not kept."""
+
+
+class Lowpass(NamedTuple):
+    """A Kaiser-windowed sinc of unit gain up to ``passband`` and none from ``stopband``."""
+
+    passband: float
+    stopband: float
+    eps: float
+    """Error allowed to the whole transform, of which one filter's ripple takes a sixth."""
+
+    @property
+    def _decibels(self) -> float:
+        return max(-20 * float(np.log10(self.eps / 6)), 50.0)
+
+    @property
+    def reach(self) -> float:
+        """Half the length of the filter, by Kaiser's formula."""
+        return (self._decibels - 5) / (28.72 * (self.stopband - self.passband))
+
+    def matrix(self, at: Floats, start: float, step: float, size: int) -> scipy.sparse.csr_array:
+        """Return the matrix that filters ``size`` even samples and evaluates them ``at`` places."""
+        reach, width = self.reach / step, (self.passband + self.stopband) * step
+        position = (at - start) / step
+        column = np.ceil(position - reach).astype(np.intp)[:, None] + np.arange(int(2 * reach) + 1)
+        lag = position[:, None] - column
+        inside = (np.abs(lag) <= reach) & (column >= 0) & (column < size)
+        lag, shape = lag[inside], 0.1102 * (self._decibels - 8.7)
+        window = scipy.special.i0(shape * np.sqrt(1 - (lag / reach) ** 2)) / scipy.special.i0(shape)
+        edges = np.concatenate([[0], np.cumsum(inside.sum(axis=1))])
+        entries = width * np.sinc(width * lag) * window, column[inside], edges
+        return scipy.sparse.csr_array(entries, shape=(at.size, size))
+
+
+def trace_filter(fmax: float, dt: float, eps: float) -> Lowpass:
+    """Return the filter that turns samples into the band-limited trace."""
+    return Lowpass(fmax, min(_STOP * fmax, 1 / dt - fmax), eps)
+
+
+def stretched_filter(dt2: float, eps: float) -> Lowpass:
+    """Return the filter that writes to, and reads from, a t² grid of spacing ``dt2``."""
+    passband = 1 / (2 * OVERSAMPLING * dt2)
+    return Lowpass(passband, _STOP * passband, eps)
+
+
+def stretched_step(band: float) -> float:
+    """Return the spacing of the t² grid that carries stretched frequencies up to ``band``."""
+    return 1 / (2 * OVERSAMPLING * band)
+
+
+def deviations(eps: float) -> float:
+    """Return how far out a Gaussian step is within a tenth of ``eps`` of its ends."""
+    return -float(scipy.special.ndtri(eps / 10))
+
+
+def roll_off(frequency: Floats, band: float, eps: float) -> Floats:
+    """Return a gain that falls smoothly from 1 at ``band`` to 0 at ``ROLL_OFF`` times it."""
+    across = (frequency / band - 1) / (ROLL_OFF - 1)
+    return scipy.special.ndtr(deviations(eps) * (1 - 2 * across))
+
+
+def ringing(band: float, eps: float) -> float:
+    """Return how far in t² `roll_off` spreads a spike before it has died down to ``eps``."""
+    return 0.7 * deviations(eps) ** 2 / (np.pi * (ROLL_OFF - 1) * band)

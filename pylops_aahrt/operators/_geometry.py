@@ -1,0 +1,85 @@
+"""Offsets, azimuth nodes and curvatures."""
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from ._tiles import Indices
+
+_MOST_CURVATURES = 10**7
+
+
+def curvature_axis(
+    vmin: float, vmax: float, *, fmax: float, tmin: float, max_offset: float
+) -> Floats:
+    r"""Return the shortest curvature axis that spans two velocities without aliasing.
+
+    Parameters
+    ----------
+    vmin, vmax : float
+        Slowest and fastest NMO velocity, in the unit of ``max_offset`` per second. ``vmax`` may
+        be infinite, for an axis that starts at zero.
+    fmax : float
+        Highest frequency of the data in hertz.
+    tmin : float
+        Earliest time, in seconds, at which the farthest trace holds signal.
+    max_offset : float
+        Largest source-receiver distance.
+
+    Returns
+    -------
+    numpy.ndarray
+        Evenly spaced, increasing curvatures :math:`q = 1/v^2`.
+
+    Notes
+    -----
+    This is the paper's bound on :math:`N_q`: :math:`\Delta q \le 1 / (f'_{max} h_{max}^2)` with
+    :math:`f'_{max} = f_{max} / 2 t_{min}`. Neighbouring curvatures then differ by at most one
+    period of ``fmax`` on the farthest trace.
+    """
+    vmin = _checks.positive("vmin", vmin)
+    if vmax != np.inf and _checks.positive("vmax", vmax) <= vmin:
+        raise ValueError(f"vmax ({vmax:g}) must be above vmin ({vmin:g})")
+    band = _checks.positive("fmax", fmax) / (2 * _checks.positive("tmin", tmin))
+    aperture = 0.0 if max_offset == 0 else _checks.positive("max_offset", max_offset)
+    intervals = (vmin**-2 - vmax**-2.0) * band * aperture**2
+    if intervals > _MOST_CURVATURES:
+        raise ValueError(
+            f"the axis would need {intervals:.2g} curvatures; check that vmin and max_offset use "
+            "one length unit, and that tmin is in seconds"
+        )
+    return np.linspace(vmax**-2.0, vmin**-2, max(int(np.ceil(intervals)), 1) + 1)
+
+
+def sectors(x: Floats, y: Floats, ntheta: int) -> tuple[Indices, Indices, Floats]:
+    """Sort traces by the sector between two azimuth nodes that they lie in.
+
+    Returns the order of the traces, where each sector starts in that order (and where the last
+    ends), and each sorted trace's weight on the node that ends its sector.
+    """
+    position = np.arctan2(y, x).ravel() % np.pi / np.pi * ntheta % ntheta
+    below = position.astype(np.min_scalar_type(ntheta))  # small integers sort in linear time
+    order = np.argsort(below, kind="stable")
+    edges = np.searchsorted(below[order], np.arange(ntheta + 1))
+    return order, edges, (position - below)[order] * (ntheta > 1)
+
+
+def check_units(taxis: Floats, x: Floats, y: Floats, qaxis: Floats, name: str = "qaxis") -> None:
+    """Refuse curvatures that are plainly not 1/v² in the unit of the offsets."""
+    curvature, squared_offset = np.abs(qaxis), x * x + y * y
+    steepest, farthest, record = curvature.max(), squared_offset.max(), taxis[-1] ** 2
+    far_too_steep = steepest * farthest > 100 * record and (
+        np.median(curvature) * np.median(squared_offset) > 10 * record
+    )
+    if steepest > 400 or far_too_steep:
+        raise ValueError(
+            f"{name} reaches {steepest:g}, a velocity of {steepest**-0.5:g}, so that its "
+            f"hyperbolas miss the {taxis[-1]:g} s record; pass q = 1/v**2, with v in the unit of "
+            "x and y per second"
+        )
+    flat = np.sqrt(steepest * farthest) < 2 * _checks.step(taxis)
+    if flat and 1e-9 < steepest < 1e-4 and 0 < farthest < 20**2 and x.size > 1:
+        raise ValueError(
+            f"x and y reach only {np.sqrt(farthest):g} while {name} holds velocities from "
+            f"{steepest**-0.5:g}, so that nothing moves out; use one length unit for both"
+        )

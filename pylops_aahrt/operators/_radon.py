@@ -1,0 +1,76 @@
+"""What the Radon transforms share: the gather they map to, its wavelet and the memory limit."""
+
+import math
+
+from numpy.typing import ArrayLike, DTypeLike
+
+from .. import _checks
+from . import _base
+from ._base import Array, Operator, Shape
+from ._convolution import WaveletConvolution, wavelet_band
+
+MAX_BYTES = 8e9
+
+
+class RadonTransform(Operator):
+    """A map from a cube of shape ``(*rows, nt)`` to a gather, with an optional wavelet."""
+
+    def __init__(
+        self,
+        taxis: ArrayLike,
+        x: ArrayLike,
+        y: ArrayLike,
+        rows: Shape,
+        *,
+        fmax: float | None,
+        eps: float,
+        wavelet: ArrayLike | None,
+        wavelet_zero: int | None,
+        dtype: DTypeLike,
+        name: str,
+    ) -> None:
+        self.taxis = _checks.time_axis(taxis)
+        self.x, self.y = _checks.offset_vectors(x, y)
+        self.eps = _base.tolerance(eps, dtype)
+        nt, dt = self.taxis.size, _checks.step(self.taxis)
+        super().__init__((*rows, nt), (*self.x.shape, nt), dtype, name)
+
+        self.fmax = _base.highest_frequency(fmax, dt)
+        self.convolution = None
+        if wavelet is not None:
+            self.convolution = WaveletConvolution(self.dimsd, wavelet, wavelet_zero, dtype=dtype)
+            if fmax is None:
+                self.fmax = min(self.fmax, wavelet_band(self.convolution.wavelet, dt, self.eps))
+        elif wavelet_zero is not None:
+            raise ValueError("wavelet_zero is given without a wavelet; pass both or neither")
+
+    def _draw(self, model: Array) -> Array:
+        """Return the gather of a cube, before the wavelet."""
+        raise NotImplementedError
+
+    def _stack(self, data: Array) -> Array:
+        """Return the transpose of `_draw`."""
+        raise NotImplementedError
+
+    def _forward(self, model: Array) -> Array:
+        data = self._draw(model)
+        return data if self.convolution is None else self.convolution._forward(data)
+
+    def _backward(self, data: Array) -> Array:
+        return self._stack(data if self.convolution is None else self.convolution._backward(data))
+
+    def _check_memory(self, max_bytes: float, cube_axes: str, workspace: float = 0.0) -> None:
+        """Refuse a set-up whose arrays, with ``workspace`` more numbers, exceed ``max_bytes``."""
+        limit = max_bytes if max_bytes == math.inf else _checks.positive("max_bytes", max_bytes)
+        gathers = 1 if self.convolution is None else 2
+        needs = {
+            f"shorten {cube_axes}": math.prod(self.dims),
+            "pass fewer traces in x and y": gathers * math.prod(self.dimsd),
+            "raise tmin or lower fmax": workspace,
+        }
+        total = sum(needs.values()) * self.dtype.itemsize
+        if total > limit:
+            raise ValueError(
+                f"this transform needs about {total / 1e9:.3g} GB, over the limit max_bytes = "
+                f"{limit / 1e9:.3g} GB; {max(needs, key=needs.__getitem__)}, or raise max_bytes"
+            )
