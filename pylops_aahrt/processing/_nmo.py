@@ -142,7 +142,7 @@ def checked_velocity(velocity: object) -> VelocityFunction:
 
 
 def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Floats:
-    """Return 0 where the stretch exceeds ``limit``, with a ramp up to 1 on the side that is kept."""
+    """Return 0 where the stretch exceeds ``limit``, with a ramp up to 1 where it does not."""
     if limit is None:
         return np.ones(positions.shape)
     if _checks.positive("stretch_mute", limit) <= 1:

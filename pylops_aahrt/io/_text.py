@@ -1,0 +1,57 @@
+"""Text and numbers as editors, spreadsheets and Windows save them."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a text file in any common encoding, with any line ends."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    if head.startswith(_WORKBOOKS):
+        raise ValueError("it is a workbook or an archive; save it as CSV")
+    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in head:
+        encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
+    # Names and numbers are ASCII, so a legacy code page spoils only text that is not read.
+    if re.search("[\0-\x08]", head.decode(encoding, "replace")):
+        raise ValueError("it is not a text file; pass picks.csv or a sunmo parameter file")
+    text = path.read_bytes().decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a")
+    return re.split(r"\r*\n|\r", text.replace("\u2212", "-").replace("\xa0", " "))
+
+
+def decimal_mark(small: Iterable[str], others: Iterable[str]) -> str | None:
+    """Return the decimal mark that a file's numbers show, or None if they could have either.
+
+    ``small`` are numbers known to be under 1000, in which any separator is the decimal mark.
+    """
+    clear = (text for text in others if not _COULD_BE_THOUSANDS.fullmatch(text))
+    for numbers in (small, clear):
+        for text in numbers:
+            marks = re.findall("[.,]", text)
+            if marks and marks.count(marks[-1]) == 1:
+                return marks[-1]
+    return None
+
+
+def number(text: str, mark: str | None) -> float:
+    """Return the number in ``text``, whose thousands may be grouped."""
+    if mark is None and _COULD_BE_THOUSANDS.fullmatch(text):
+        raise ValueError(f"{text!r} could hold thousands or decimals; save without grouping")
+    point = re.escape(mark or ".")
+    group = "[. '’\u202f]" if mark == "," else "[, '’\u202f]"
+    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
+    if not re.fullmatch(rf"[+-]?({whole}({point}\d*)?|{point}\d+)([eE][+-]?\d{{1,2}})?", text):
+        raise ValueError(f"{text!r} is not a number with {mark or '.'!r} as its decimal mark")
+    return float(re.sub(group, "", text).replace(",", "."))
