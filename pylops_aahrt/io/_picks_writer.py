@@ -1,0 +1,58 @@
+"""Picks as rows of ``picks.csv`` and as parameters of Seismic Unix's ``sunmo``."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, fields
+from math import isnan
+
+from .._gather import Gather
+from ..processing._picks import Pick, VelocityAnalysis
+
+PICKS_VERSION = 1
+_LEADING = "cdp", "tau", "velocity", "v_fast", "v_slow", "azimuth_fast", "semblance", "status"
+_PLACE = "inline", "crossline", "x", "y"
+PICK_COLUMNS = (
+    *_LEADING,
+    "unit",
+    *_PLACE,
+    *(field.name for field in fields(Pick) if field.name not in _LEADING),
+    "format_version",
+)
+
+
+def pick_rows(gather: Gather, analysis: VelocityAnalysis) -> list[dict[str, str]]:
+    """Return one row of `PICK_COLUMNS` for each pick. What is not known is an empty string."""
+    x, y = (f"{value:.12g}" for value in gather.midpoint) if gather.midpoint else ("", "")
+    place = {"cdp": gather.cdp, "inline": gather.inline, "crossline": gather.crossline}
+    shared = place | {"x": x, "y": y, "unit": analysis.unit, "format_version": PICKS_VERSION}
+    rows = [shared | asdict(pick) for pick in analysis.picks]
+    return [{name: _cell(name, row[name]) for name in PICK_COLUMNS} for row in rows]
+
+
+def sunmo_text(rows: Iterable[Mapping[str, str]]) -> str:
+    """Return a file for ``sunmo par=FILE`` from the `pick_rows` of one or several CMPs.
+
+    ``sunmo`` wants the list of CDPs, then one ``tnmo`` and ``vnmo`` for each in that order, with
+    times that increase. It knows a CMP by its number alone, so of several with one number only the
+    first is written. Without rows the text is empty.
+    """
+    places: dict[int, tuple[str, ...]] = {}
+    functions: dict[int, dict[str, str]] = {}
+    for row in rows:
+        cdp, place = int(row["cdp"]), tuple(row[name] for name in _PLACE)
+        if places.setdefault(cdp, place) == place:
+            functions.setdefault(cdp, {})[row["tau"]] = row["velocity"]
+    lines = [f"cdp={','.join(map(str, sorted(functions)))}"] if functions else []
+    for _, velocity in sorted(functions.items()):
+        times = sorted(velocity, key=float)
+        lines += ["tnmo=" + ",".join(times), "vnmo=" + ",".join(velocity[tau] for tau in times)]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _cell(name: str, value: object) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if isnan(value):
+        return ""
+    if name.endswith("azimuth_fast"):
+        return f"{round(value, 3) % 180:g}"
+    return f"{value:.3g}" if name.endswith("_error") or "semblance" in name else f"{value:.7g}"

@@ -1,0 +1,171 @@
+"""The results of velocity analysis."""
+
+from dataclasses import KW_ONLY, dataclass
+from math import isnan, nan
+
+import numpy as np
+
+from .._gather import to_azimuth
+from ._velocity_function import VelocityFunction
+
+
+@dataclass(frozen=True)
+class Pick:
+    """One reflection. Whatever the data does not resolve is NaN.
+
+    Velocities are in the gather's length unit per second, and ``w`` terms in its inverse square.
+    Each attribute that ends in ``_error`` is the standard error of its namesake.
+
+    Attributes
+    ----------
+    tau : float
+        Zero-offset time in seconds, at the centre of the wavelet's envelope.
+    velocity : float
+        NMO velocity of the squared slowness averaged over direction.
+    status : str
+        ``ok`` (an ellipse), ``isotropic`` (anisotropy within the noise), ``narrow_azimuth`` or
+        ``few_traces``. A velocity at or beyond an end of the range adds ``+edge``, or turns ``ok``
+        into ``edge``.
+    semblance, semblance_isotropic : float
+        Along the event with and without its azimuthal terms.
+    traces : int
+        Traces that see the event.
+    v_fast, v_slow : float
+        Axes of the NMO ellipse.
+    azimuth_fast : float
+        Direction of ``v_fast`` in degrees clockwise from north, in [0, 180).
+    w11, w12, w22, cos4, sin4 : float
+        The squared slowness is
+        ``w11 cos²θ + 2 w12 cos θ sin θ + w22 sin²θ + cos4 cos 4θ + sin4 sin 4θ``.
+    interval_velocity, interval_v_fast, interval_v_slow, interval_azimuth_fast : float
+        Of the layer between the previous pick and this one, by the generalized Dix formula.
+    interval_status : str
+        ``ok``, or ``unphysical`` if no rock could have those velocities, which are then NaN.
+    """
+
+    tau: float
+    velocity: float
+    status: str
+    _: KW_ONLY
+    semblance: float = nan
+    semblance_isotropic: float = nan
+    traces: int = 0
+    v_fast: float = nan
+    v_slow: float = nan
+    azimuth_fast: float = nan
+    w11: float = nan
+    w12: float = nan
+    w22: float = nan
+    cos4: float = nan
+    sin4: float = nan
+    tau_error: float = nan
+    velocity_error: float = nan
+    v_fast_error: float = nan
+    v_slow_error: float = nan
+    azimuth_fast_error: float = nan
+    w11_error: float = nan
+    w12_error: float = nan
+    w22_error: float = nan
+    cos4_error: float = nan
+    sin4_error: float = nan
+    interval_velocity: float = nan
+    interval_v_fast: float = nan
+    interval_v_slow: float = nan
+    interval_azimuth_fast: float = nan
+    interval_status: str = ""
+
+    @property
+    def has_ellipse(self) -> bool:
+        """Whether the data shows azimuthal anisotropy."""
+        return not isnan(self.v_fast)
+
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """The five terms of the squared slowness, as `VelocityFunction` takes them."""
+        azimuthal = (self.w11 - self.w22) / 2, self.w12, self.cos4, self.sin4
+        return self.velocity**-2, *(0.0 if isnan(term) else term for term in azimuthal)
+
+
+@dataclass(frozen=True)
+class VelocityAnalysis:
+    """The result of `analyze_velocity`.
+
+    Attributes
+    ----------
+    picks : tuple of Pick
+        The primaries, in order of time.
+    rejected : tuple of Pick
+        Coherent events that are off the trend, such as multiples.
+    status : str
+        ``ok``, or why there are no picks: ``few_traces`` or ``no_events``.
+    vmin, vmax : float
+        The velocity range.
+    unit : str
+        Length unit of the velocities.
+    """
+
+    picks: tuple[Pick, ...]
+    rejected: tuple[Pick, ...]
+    status: str
+    vmin: float
+    vmax: float
+    unit: str
+
+    @property
+    def function(self) -> VelocityFunction:
+        """The velocity function through the picks. Without picks it raises a ValueError."""
+        if not self.picks:
+            raise ValueError(f"{self.describe()}, so there is no velocity function")
+        return VelocityFunction(
+            [pick.tau for pick in self.picks], [pick.coefficients for pick in self.picks]
+        )
+
+    def describe(self, truth: VelocityFunction | None = None) -> str:
+        """Return the picks as a table, with the values of ``truth`` beside them if it is given."""
+        if self.status == "few_traces":
+            return "there are too few live traces, offsets or samples to pick a velocity"
+        if not self.picks:
+            return (
+                f"no reflection stands out from the noise between {self.vmin:.5g} and "
+                f"{self.vmax:.5g} {self.unit}/s"
+            )
+        digits = 3 if self.unit == "km" else 0
+        speed = f"({self.unit}/s)"
+        titles = [f"velocity {speed}", f"fast {speed}", f"slow {speed}", "azimuth (deg)"]
+        rows = [["tau (s)", *_beside(titles, truth and ["true"] * 4), "semblance", "status"]]
+        for pick in self.picks:
+            found = [
+                _measured(pick.velocity, pick.velocity_error, digits + 1),
+                _measured(pick.v_fast, pick.v_fast_error, digits + 1),
+                _measured(pick.v_slow, pick.v_slow_error, digits + 1),
+                _measured(pick.azimuth_fast, pick.azimuth_fast_error, 1),
+            ]
+            cells = _beside(found, truth and _true_cells(truth, pick.tau, digits))
+            gain = f"{pick.semblance_isotropic:.2f} > " if pick.has_ellipse else ""
+            rows.append([f"{pick.tau:.3f}", *cells, f"{gain}{pick.semblance:.2f}", pick.status])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows)
+
+
+def _beside(found: list[str], true: list[str] | None) -> list[str]:
+    return [cell for pair in zip(found, true, strict=True) for cell in pair] if true else found
+
+
+def _measured(value: float, error: float, digits: int) -> str:
+    return "-" if isnan(value) else f"{value:.{digits}f} +-{error:.{digits}f}"
+
+
+def _true_cells(truth: VelocityFunction, tau: float, digits: int) -> list[str]:
+    theta = np.linspace(0, np.pi, 36, endpoint=False)
+    slowness = truth(tau, theta) ** -2
+    mean, turn = slowness.mean(), 2 * np.mean(slowness * np.exp(2j * theta))
+    fast, slow, azimuth = ellipse_axes(mean, turn.real, turn.imag)
+    speeds = [f"{value:.{digits}f}" for value in (mean**-0.5, fast, slow)]
+    return [*speeds, f"{azimuth:.1f}" if fast > 1.00001 * slow else "-"]
+
+
+def ellipse_axes(mean: float, cosine: float, sine: float) -> tuple[float, float, float]:
+    """Return fast and slow velocity and fast azimuth of q = mean + cosine cos 2θ + sine sin 2θ."""
+    radius = np.hypot(cosine, sine)
+    azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2)
+    return float((mean - radius) ** -0.5), float((mean + radius) ** -0.5), float(azimuth)
