@@ -14,6 +14,10 @@ from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
 from .operators._gfst import GFSTInterp
 from .operators._stretch import Stretch
+from .processing._analysis import analyze_velocity
+from .processing._centroid import centroid_velocity
+from .processing._picks import Pick, VelocityAnalysis
+from .processing._scan import Scan, scan
 from .processing._velocity_function import VelocityFunction
 
 __version__ = "0.1.0"
@@ -25,10 +29,15 @@ __all__ = [
     "DirectAAHRT",
     "GFSTInterp",
     "Gather",
+    "Pick",
+    "Scan",
     "SparseResult",
     "Stretch",
+    "VelocityAnalysis",
     "VelocityFunction",
     "WaveletConvolution",
+    "analyze_velocity",
+    "centroid_velocity",
     "curvature_axis",
     "estimate_wavelet",
     "get_threads",
@@ -36,6 +45,7 @@ __all__ = [
     "paper_velocity",
     "read_gathers",
     "ricker",
+    "scan",
     "set_threads",
     "sparse_radon",
     "synthetic_gather",
