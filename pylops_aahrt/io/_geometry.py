@@ -33,7 +33,9 @@ class Positions:
     """Receiver minus source, of shape ``(ntraces, 2)``; zero where not ``located``."""
     midpoint: Floats
     located: Mask
-    """Whether a trace has source and receiver coordinates."""
+    """Whether the coordinates give a trace's offset vector."""
+    mapped: Mask
+    """Whether they give its place on a map too, as they do not if one end is the origin."""
 
     @classmethod
     def read(cls, headers: Headers, options: ReadOptions) -> "Positions":
@@ -52,7 +54,8 @@ class Positions:
         located &= options.geometry != "offsets"
         midpoint = scaled(receiver + source, scalar[:, None]) / 2
         units = headers["coordinate_units"]
-        return cls(headers["offset"], scalar, units, vector * located[:, None], midpoint, located)
+        vector *= located[:, None]
+        return cls(headers["offset"], scalar, units, vector, midpoint, located, ends == 2)
 
     @property
     def distance(self) -> Floats:

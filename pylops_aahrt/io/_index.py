@@ -121,7 +121,7 @@ def build_index(
     layout: Layout, options: ReadOptions, advance: Callable[[int], object] = lambda traces: None
 ) -> Index:
     """Read a file once, calling ``advance`` with the number of traces in each block."""
-    census, intervals = Census(), Counter[int]()
+    census, intervals = Census(_header_checksum(layout)), Counter[int]()
     members, others, lengths = [], [], {0, layout.nt % 2**16}
     for traces in blocks(layout, 0, layout.ntraces):
         records = layout.read(traces)
@@ -142,6 +142,19 @@ def build_index(
     del intervals[0]
     census.interval = max(intervals, key=intervals.__getitem__, default=0)
     return _grouped(np.concatenate(members), np.concatenate(others), census)
+
+
+def checksum(layout: Layout) -> int:
+    """Return the checksum that `build_index` would put in the census of the file as it is now."""
+    total = _header_checksum(layout)
+    for traces in blocks(layout, 0, layout.ntraces):
+        total = zlib.crc32(layout.read(traces).data, total)
+    return total
+
+
+def _header_checksum(layout: Layout) -> int:
+    with layout.path.open("rb") as file:
+        return zlib.crc32(file.read(layout.start))
 
 
 def _check_lengths(layout: Layout, stated: Integers, lengths: set[int], traces: Integers) -> None:

@@ -46,6 +46,10 @@ class Layout:
         """Bytes per trace, its header included."""
         return self.header_size + self.nt * _samples.FORMATS[self.format].size
 
+    def position(self, trace: int) -> int:
+        """Return the byte at which a trace's record starts."""
+        return self.start + int(trace) * self.record_size
+
     def describe(self) -> str:
         """Name the format in a few words."""
         _, size, name = _samples.FORMATS[self.format]
@@ -57,7 +61,7 @@ class Layout:
         records = np.empty((traces.size, self.record_size), np.uint8)
         with self.path.open("rb") as file:
             for rows in stretches(traces):
-                file.seek(self.start + int(traces[rows.start]) * self.record_size)
+                file.seek(self.position(traces[rows.start]))
                 if file.readinto(records[rows].data) != records[rows].size:
                     raise OSError(f"{self.path} has become shorter while it was being read")
         return records
@@ -116,7 +120,7 @@ def _segy_order(head: bytes) -> str | None:
 
 
 def _stated_nt(file: BinaryIO, layout: Layout, trace: int) -> int:
-    file.seek(layout.start + trace * layout.record_size)
+    file.seek(layout.position(trace))
     header = np.frombuffer(file.read(HEADER_SIZE).ljust(HEADER_SIZE, b"\0"), np.uint8)
     return int(Headers(header[None], layout.order)["nt"][0])
 

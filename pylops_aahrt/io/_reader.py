@@ -163,10 +163,14 @@ class Reader:
         )
         return gather, rows
 
+    def located(self, records: Bytes) -> bool:
+        """Say whether ``records`` take their offset vectors from coordinates."""
+        return bool(Positions.read(self.headers(records), self.options).located.any())
+
     def midpoint(self, headers: Headers) -> tuple[float, float] | None:
         """Return the traces' mean midpoint, or failing that their CDP coordinates, if any."""
         positions = Positions.read(headers, self.options)
-        points = positions.midpoint[positions.located]
+        points = positions.midpoint[positions.located & positions.mapped]
         if not points.size and (self.layout.segy or "cdp_x" in headers.moved):
             points = np.stack([headers["cdp_x"], headers["cdp_y"]], axis=1).astype(float)
             lengths = points.any(axis=1) & (positions.units < 2)

@@ -215,7 +215,7 @@ def test_truncated_files(path, su):
     assert_array_equal(next(read_gathers(path, allow_truncated=True)).data, DATA[:5])
     for size in (0, 100, 300, 500, 3599, 3600, 3700, 3900):
         path.write_bytes(content[: min(size, len(content) - 1)])
-        with pytest.raises(ValueError, match="truncated|empty"):
+        with pytest.raises(ValueError, match=r"truncated|empty"):
             read_gathers(path)
 
 
