@@ -13,7 +13,7 @@ _TRACES_AT_ONCE = 512
 
 
 def ricker(t: ArrayLike, frequency: float) -> Floats:
-    """Return the unit Ricker wavelet of peak ``frequency`` (Hz) at times ``t`` (s) from its peak."""
+    """Return the Ricker wavelet of peak ``frequency`` (Hz) at ``t`` seconds from its unit peak."""
     phase = (np.pi * frequency * np.asarray(t, dtype=np.float64)) ** 2
     return (1 - 2 * phase) * np.exp(-phase)
 

@@ -17,7 +17,7 @@ from ._gfst import GFSTInterp, Kernel, check_kernel
 from ._panels import Panel, Planner, workspace
 from ._radon import MAX_BYTES, RadonTransform
 from ._stretch import Stretch
-from ._tiles import aligned
+from ._tiles import aligned, zeros
 
 
 class AAHRT(RadonTransform):
@@ -181,13 +181,13 @@ class AAHRT(RadonTransform):
         return chain
 
     def _draw(self, model: Array) -> Array:
-        data, spectra = np.zeros(self.shape[0], self.dtype), self._workspace()
+        data, spectra = zeros(self.shape[0], self.dtype), self._workspace()
         for fused in self._fused:
             fused.forward(model.ravel(), data, spectra)
         return data
 
     def _stack(self, data: Array) -> Array:
-        model, spectra = np.zeros(self.shape[1], self.dtype), self._workspace()
+        model, spectra = zeros(self.shape[1], self.dtype), self._workspace()
         for fused in self._fused:
             fused.adjoint(model, data.ravel(), spectra)
         return model

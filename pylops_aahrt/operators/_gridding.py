@@ -14,9 +14,8 @@ from .._checks import Floats
 from ._simd import (
     LANES,
     PAIR,
-    Vector,
     alternate,
-    alternate_sums,
+    complex_sums,
     floor,
     helper,
     item,
@@ -30,6 +29,8 @@ from ._tiles import Indices, Samples, aligned, round_up
 
 TAPS_PER_VECTOR = LANES // 2
 _COUNTING = np.arange(LANES, dtype=np.float64)
+_BATCH = 16
+"""Traces located ahead of the loop that uses them, so that it never waits for an address."""
 _PADDINGS = (1.25, 1.5, 1.75, 2.0)
 _BILINEAR_PADDING = 2.0
 
@@ -38,8 +39,7 @@ class Taps(NamedTuple):
     """An interpolation kernel on a periodic axis of ``nk`` cells, tabulated within one cell."""
 
     table: Samples
-    """``2**bits + 1`` lines. Each tap appears twice, for the real and the imaginary part."""
-    bits: int
+    """A line per step across the cell. Each tap appears twice, for the two parts of a number."""
     width: int
     nk: int
 
@@ -71,21 +71,21 @@ def accurate_kernel(nq: int, eps: float, dtype: np.dtype) -> tuple[Taps, Floats]
     width = next(width for width in range(3, 17) if _aliasing(width, padding) < eps / 3)
     # The shape of Beatty, Nishimura and Pauly (2005).
     shape = np.pi * np.sqrt((width * (1 - 0.5 / padding)) ** 2 - 0.8)
-    bits = int(np.ceil(np.log2(2.5 / np.sqrt(eps))))
+    steps = int(np.ceil(3 / np.sqrt(eps)))
 
-    lag = np.linspace(0, 1, 2**bits + 1)[:, None] + width / 2 - 1 - np.arange(width)
+    lag = np.linspace(0, 1, steps + 1)[:, None] + width / 2 - 1 - np.arange(width)
     peak = scipy.special.i0(shape)
     table = scipy.special.i0(shape * np.sqrt(np.maximum(1 - (2 * lag / width) ** 2, 0))) / peak
     place = (np.arange(nq) - nq // 2) / nk
     root = np.sqrt(shape**2 - (np.pi * width * place) ** 2)
-    taper = width * np.sinh(root) / (root * peak) * np.sinc(place / 2**bits) ** 2
-    return Taps(_paired(table, dtype), bits, width, nk), 1 / taper
+    taper = width * np.sinh(root) / (root * peak) * np.sinc(place / steps) ** 2
+    return Taps(_paired(table, dtype), width, nk), 1 / taper
 
 
 def bilinear_kernel(nq: int, dtype: np.dtype) -> tuple[Taps, Floats]:
     """Return the paper's linear interpolation, which leaves its taper uncorrected."""
     nk = fast_size(nq * _BILINEAR_PADDING, LANES)
-    return Taps(_paired(np.eye(2), dtype), 0, 2, nk), np.ones(nq)
+    return Taps(_paired(np.eye(2), dtype), 2, nk), np.ones(nq)
 
 
 def _paired(table: Floats, dtype: np.dtype) -> Samples:
@@ -111,24 +111,24 @@ def read_sector(
     spectra: Samples,
 ) -> None:
     """Interpolate the grids of a sector's two nodes at its traces, for one block of frequencies."""
-    (edges, upper, rate), (table, bits, width, nk) = traces, taps
-    span, line = table.shape[1], low.size // LANES
-    steps, fractions = np.empty(LANES, np.int64), np.empty(LANES, table.dtype)
-    frequency = load(_COUNTING, 0) + block * LANES
-    for trace in range(edges[sector], edges[sector + 1]):
-        _locate(frequency * rate[trace], bits, width, nk, steps, fractions)
-        above, below = like(table, upper[trace]), 1 - like(table, upper[trace])
-        for lane in range(LANES):
-            cell = lane * line + 2 * (steps[lane] >> bits)
-            entry = (steps[lane] & (1 << bits) - 1) * span
-            total, tap = like(table, 0.0), 0
-            while True:
-                weight = load(table, entry + tap)
-                weight += (load(table, entry + span + tap) - weight) * fractions[lane]
-                total += weight * (below * load(low, cell + tap) + above * load(high, cell + tap))
-                if (tap := tap + LANES) == span:
-                    break
-            spectra[trace, lane], spectra[trace, LANES + lane] = alternate_sums(total)
+    table, span = taps.table, taps.table.shape[1]
+    cells, entries = np.empty(_BATCH * LANES, np.int32), np.empty(_BATCH * LANES, np.int32)
+    fractions, terms = np.empty(_BATCH * LANES, table.dtype), np.empty(LANES * LANES, table.dtype)
+    for first in range(traces.edges[sector], traces.edges[sector + 1], _BATCH):
+        last = min(first + _BATCH, traces.edges[sector + 1])
+        _locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+        for trace in range(first, last):
+            above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
+            below, total = 1 - above, like(table, 0j)
+            for tap in range(0, span, LANES):
+                for lane in range(LANES):
+                    cell, entry = item(cells, at + lane) + tap, item(entries, at + lane) + tap
+                    weight = load(table, entry)
+                    weight += (load(table, entry + span) - weight) * item(fractions, at + lane)
+                    value = below * load(low, cell) + above * load(high, cell)
+                    store(terms, lane * LANES, weight * value)
+                total += complex_sums(terms)
+            store(spectra, trace * PAIR, total)
 
 
 @kernel
@@ -142,36 +142,39 @@ def spread_sector(
     spectra: Samples,
 ) -> None:
     """Add a sector's traces to the grids of its two nodes: the transpose of `read_sector`."""
-    (edges, upper, rate), (table, bits, width, nk) = traces, taps
-    span, line = table.shape[1], low.size // LANES
-    steps, fractions = np.empty(LANES, np.int64), np.empty(LANES, table.dtype)
-    frequency = load(_COUNTING, 0) + block * LANES
-    for trace in range(edges[sector], edges[sector + 1]):
-        _locate(frequency * rate[trace], bits, width, nk, steps, fractions)
-        above, below = like(table, upper[trace]), 1 - like(table, upper[trace])
-        between = upper[trace] != 0
-        for lane in range(LANES):
-            cell = lane * line + 2 * (steps[lane] >> bits)
-            entry = (steps[lane] & (1 << bits) - 1) * span
-            at, tap = trace * PAIR + lane, 0
-            value = alternate(item(spectra, at), item(spectra, at + LANES))
-            while True:
-                weight = load(table, entry + tap)
-                weight += (load(table, entry + span + tap) - weight) * fractions[lane]
-                weight *= value
-                store(low, cell + tap, load(low, cell + tap) + below * weight)
-                if between:
-                    store(high, cell + tap, load(high, cell + tap) + above * weight)
-                if (tap := tap + LANES) == span:
-                    break
+    table, span = taps.table, taps.table.shape[1]
+    cells, entries = np.empty(_BATCH * LANES, np.int32), np.empty(_BATCH * LANES, np.int32)
+    fractions = np.empty(_BATCH * LANES, table.dtype)
+    for first in range(traces.edges[sector], traces.edges[sector + 1], _BATCH):
+        last = min(first + _BATCH, traces.edges[sector + 1])
+        _locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+        for trace in range(first, last):
+            above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
+            below, between = 1 - above, item(traces.upper, trace) != 0
+            for tap in range(0, span, LANES):
+                for lane in range(LANES):
+                    cell, entry = item(cells, at + lane) + tap, item(entries, at + lane) + tap
+                    weight = load(table, entry)
+                    weight += (load(table, entry + span) - weight) * item(fractions, at + lane)
+                    real = trace * PAIR + lane
+                    weight *= alternate(item(spectra, real), item(spectra, real + LANES))
+                    store(low, cell, load(low, cell) + below * weight)
+                    if between:
+                        store(high, cell, load(high, cell) + above * weight)
 
 
 @helper
 def _locate(
-    periods: Vector, bits: int, width: int, nk: int, steps: Indices, fractions: Samples
+    rates: Floats, block: int, taps: Taps, cells: Indices, entries: Indices, fractions: Samples
 ) -> None:
-    """Find the first tap for each lane, in whole steps of the table and a fraction of one."""
-    periods += (1 - width / 2) / nk
-    place = (periods - floor(periods)) * (nk << bits)
-    store(steps, 0, place)
-    store(fractions, 0, place - floor(place))
+    """Find, for each trace and frequency, its first tap in a grid and its place in the table."""
+    lane, span = load(_COUNTING, 0), taps.table.shape[1]
+    frequency, lines = lane + block * LANES, lane * (2 * taps.nk + span)
+    shift, steps = (1 - taps.width / 2) / taps.nk, len(taps.table) - 1
+    for trace in range(rates.size):
+        periods = frequency * item(rates, trace) + shift
+        place = (periods - floor(periods)) * taps.nk
+        step = (place - floor(place)) * steps
+        store(cells, trace * LANES, lines + 2 * floor(place))
+        store(entries, trace * LANES, floor(step) * span)
+        store(fractions, trace * LANES, step - floor(step))

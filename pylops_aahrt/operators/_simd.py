@@ -10,7 +10,9 @@ scalar is repeated across the lanes, and the result has the precision of the fir
 """
 
 import operator
+import zlib
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -22,13 +24,24 @@ LANES = 16
 PAIR = 2 * LANES
 """Numbers in a complex vector."""
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-"""Compile a function that Python calls."""
-helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""Compile a function that only kernels call."""
-
 _INDEX = ir.IntType(32)
 _FUSE = ("contract",)
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and keep the machine code on disk.
+
+    Numba checks only the function's own file for changes, which would let an upgrade run stale
+    helpers. So the cache is named after every file that a kernel can draw on.
+    """
+    function.__qualname__ += f"_{_SOURCES:08x}"
+    return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call."""
+    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Vector(types.Type):
@@ -222,19 +235,25 @@ def alternate(typing: Any, even: Any, odd: Any) -> Any:
 
 
 @intrinsic
-def alternate_sums(typing: Any, vector: Any) -> Any:
-    """Return the sum of the even lanes and the sum of the odd lanes of a real vector."""
+def complex_sums(typing: Any, array: Any) -> Any:
+    """Sum each of sixteen runs of eight interleaved complex numbers, into one complex vector."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         emitter = _Emitter(context, builder)
-        total = builder.extract_value(values[0], 0)
-        while (half := total.type.count // 2) > 1:
-            low, high = (emitter.shuffle(total, total, range(a, a + half)) for a in (0, half))
-            total = builder.fadd(low, high)
-        sums = [builder.extract_element(total, _INDEX(lane)) for lane in range(2)]
-        return context.make_tuple(builder, signature.return_type, sums)
+        first = emitter.address(values[0], array)
+        runs = [builder.load(builder.gep(first, [_INDEX(n)]), align=4) for n in range(LANES)]
 
-    return types.UniTuple(vector.dtype, 2)(vector), lower
+        def unzip(pair: list[Any], size: int) -> list[Any]:
+            lanes = range(PAIR)
+            return [
+                emitter.shuffle(*pair, (n for n in lanes if n // size % 2 == k)) for k in (0, 1)
+            ]
+
+        for size in (8, 4, 2):  # fold each run in half, and pack twice as many to a vector
+            runs = [builder.fadd(*unzip(runs[n : n + 2], size)) for n in range(0, len(runs), 2)]
+        return emitter.pack(unzip(runs, 1))
+
+    return Vector(array.dtype, 2)(array), lower
 
 
 def _transposer(accumulate: bool) -> Any:

@@ -87,9 +87,16 @@ def aligned(size: int, dtype: DTypeLike) -> Samples:
     return memory[-memory.ctypes.data % _CACHE_LINE // itemsize :][:size]
 
 
+def zeros(size: int, dtype: DTypeLike) -> Samples:
+    """Return zeros to add to. NumPy's are lazy, and would fault twice: to read, then to write."""
+    array = np.empty(size, dtype)
+    share(lambda start, stop: array.view("u1")[start:stop].fill(0), array.nbytes, grain=2**21)
+    return array
+
+
 def apply_matrix(matrix: TraceMatrix, traces: Samples, length: int, transposed: bool) -> Samples:
     """Multiply each trace by the matrix, or its transpose, giving ``length`` samples."""
-    result = np.zeros((len(traces), length), traces.dtype)
+    result = zeros(len(traces) * length, traces.dtype).reshape(-1, length)
     spans = [(matrix.start, matrix.stop), (0, matrix.nrows)]
     (start, stop), (result_start, result_stop) = spans[::-1] if transposed else spans
     rows = np.arange(len(traces))
