@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -44,3 +44,15 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_files(
+    folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()
+) -> list[Path]:
+    """Write each of ``contents`` under its name in ``folder``, and return the paths."""
+    for name in contents:
+        check_output(folder / name, inputs)
+    for name, content in contents.items():
+        with replacing(folder / name) as temporary:
+            temporary.write_bytes(content)
+    return [folder / name for name in contents]

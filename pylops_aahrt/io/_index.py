@@ -4,6 +4,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +32,24 @@ class Cmp:
     traces: Integers
 
     def __str__(self) -> str:
-        if self.inline is None:
-            return f"CDP {self.cdp}"
-        return f"CDP {self.cdp} (inline {self.inline}, crossline {self.crossline})"
+        return name_of(self)
+
+
+class Numbered(Protocol):
+    """Anything that carries the numbers of a CMP."""
+
+    @property
+    def cdp(self) -> int: ...
+    @property
+    def inline(self) -> int | None: ...
+    @property
+    def crossline(self) -> int | None: ...
+
+
+def name_of(cmp: Numbered) -> str:
+    """Return what messages call a CMP."""
+    place = "" if cmp.inline is None else f" (inline {cmp.inline}, crossline {cmp.crossline})"
+    return f"CDP {cmp.cdp}{place}"
 
 
 @dataclass
@@ -43,6 +59,8 @@ class Census:
     checksum: int = 0
     live: int = 0
     dead: int = 0
+    """Marked dead, or all zero."""
+    marked_dead: int = 0
     auxiliary: int = 0
     located: int = 0
     marked_stacked: bool = False
@@ -131,6 +149,7 @@ def build_index(
         _check_lengths(layout, headers["nt"], lengths, traces)
         live = ~auxiliary & ~dead & records[:, layout.header_size :].any(axis=1)
         census.checksum = zlib.crc32(records.data, census.checksum)
+        census.marked_dead += int(dead.sum())
         census.auxiliary += int(auxiliary.sum())
         census.add(headers.select(live), options)
         intervals.update(headers["dt"][live if census.live else ~auxiliary & ~dead].tolist())

@@ -9,10 +9,13 @@ import numpy as np
 from .._gather import Gather
 from ._geometry import NO_GEOMETRY, Positions, check_positions
 from ._headers import Bytes, Headers, Integers, scaled
-from ._index import Cmp, Index, build_index
+from ._index import Census, Cmp, Index, build_index
 from ._layout import Layout, detect
 from ._options import HeaderBytes, ReadOptions
 from ._sampling import sample_interval, time_axis
+
+_WIDEST_BIN = 350.0
+"""In metres or feet."""
 
 
 def read_gathers(
@@ -102,11 +105,7 @@ class Reader:
         census = index.census
         dt = sample_interval(layout, census.interval, options)
         if not census.live:
-            raise ValueError(
-                f"{layout.path} has no live trace: {census.dead} are dead or all zero and "
-                f"{census.auxiliary} auxiliary. If the trace codes are wrong, pass --header "
-                "trace_code=none (header_bytes={'trace_code': None} in Python)"
-            )
+            raise ValueError(f"{layout.path} has no live trace: {_why_none_live(census)}")
         if layout.nt < 2:
             raise ValueError(f"{layout.path} has only one sample per trace, so no time axis")
         if census.farthest == 0 and not index.stacked:
@@ -163,9 +162,21 @@ class Reader:
         )
         return gather, rows
 
+    def live_gather(self, cmp: Cmp) -> Gather | None:
+        """Read the live traces of a CMP, if it has any."""
+        found = self.gather(cmp, self.layout.read(cmp.traces), keep_dead=False)
+        return found[0] if found else None
+
     def located(self, records: Bytes) -> bool:
         """Say whether ``records`` take their offset vectors from coordinates."""
         return bool(Positions.read(self.headers(records), self.options).located.any())
+
+    def scattered(self, records: Bytes) -> bool:
+        """Say whether the midpoints of ``records`` lie too far apart for one bin."""
+        positions = Positions.read(self.headers(records), self.options)
+        points = positions.midpoint[positions.located & positions.mapped]
+        reach = max(_WIDEST_BIN, positions.distance.max() / 4)
+        return bool(points.size and np.ptp(points, axis=0).max() > reach)
 
     def midpoint(self, headers: Headers) -> tuple[float, float] | None:
         """Return the traces' mean midpoint, or failing that their CDP coordinates, if any."""
@@ -179,6 +190,16 @@ class Reader:
             return None
         x, y = points.mean(axis=0)
         return float(x), float(y)
+
+
+def _why_none_live(census: Census) -> str:
+    if not census.marked_dead and not census.auxiliary:
+        return "every sample is zero"
+    return (
+        f"{census.marked_dead} marked dead, {census.auxiliary} marked auxiliary and "
+        f"{census.dead - census.marked_dead} all zero. If the trace codes are wrong, pass --header "
+        "trace_code=none (header_bytes={'trace_code': None} in Python)"
+    )
 
 
 def _check_bins(layout: Layout, index: Index, options: ReadOptions) -> None:

@@ -1,0 +1,93 @@
+"""The entry point, which turns every error into a message and an exit status."""
+
+import errno
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from ..survey._workers import limited_threads
+from ._options import Arguments
+from ._parser import build_parser
+from ._words import for_the_shell
+
+ERROR, USAGE, INTERRUPTED = 1, 2, 130
+_SINGLE = "demo", "info", "scan", "map"
+"""The commands with a module of their own."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``aahrt`` and return its exit status.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments, by default those of the process.
+
+    Returns
+    -------
+    int
+        0 on success, 1 on an error, 2 for a mistake in the arguments, 3 if the output was written
+        but some CMPs failed, and 130 if interrupted.
+    """
+    parser = build_parser()
+    try:
+        arguments = vars(parser.parse_args(argv and [str(word) for word in argv]))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if arguments["command"] is None:
+        parser.print_help(sys.stderr)
+        return USAGE
+    try:
+        with _termination_interrupts():
+            status = _run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ERROR
+    except KeyboardInterrupt as error:
+        _complain("interrupted", error)
+        return INTERRUPTED
+    except (ValueError, OSError, MemoryError, ImportError) as error:
+        _complain(f"error: {_explain(error)}", error)
+        return ERROR
+
+
+def _run(arguments: Arguments) -> int:
+    """Run a command, importing only now what it needs: PyLops alone takes over a second."""
+    command = arguments["command"]
+    module = import_module(f"._{command if command in _SINGLE else 'process'}", __package__)
+    with limited_threads(arguments["threads"]):
+        return module.run(arguments)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; narrow the velocity range, or use smaller gathers or fewer workers"
+    if isinstance(error, OSError) and error.strerror:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cause = error.strerror + ("; make room for the output" if full else "")
+        return f"{error.filename}: {cause}" if error.filename else cause
+    return for_the_shell(str(error))
+
+
+def _complain(message: str, error: BaseException) -> None:
+    sys.stdout.flush()
+    print(f"aahrt: {message}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+
+
+@contextmanager
+def _termination_interrupts() -> Iterator[None]:
+    """Treat SIGTERM, with which batch systems end a job, like Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

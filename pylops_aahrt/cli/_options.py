@@ -1,0 +1,134 @@
+"""The options that commands share. Each is named after the keyword that it sets."""
+
+from argparse import SUPPRESS, ArgumentParser
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..io._headers import MOVABLE
+from ..io._options import ReadOptions
+from . import _values
+
+Arguments = dict[str, Any]
+
+
+def add_input(parser: ArgumentParser) -> None:
+    """Add the input file, and the options that override its headers."""
+    parser.add_argument("path", type=Path, metavar="INPUT", help="a SEG-Y or SU file")
+    about = "The format is detected. These are needed only when an error asks for one."
+    add = parser.add_argument_group(
+        "headers that are missing, wrong or ambiguous", about
+    ).add_argument
+    add("--dt", type=float, metavar="SECONDS", help="sample interval")
+    add("--delay", type=float, metavar="SECONDS", help="time of the first sample")
+    add("--nt", type=int, metavar="N", help="samples per trace")
+    add("--unit", choices=("m", "ft"), help="length unit (default: the file's, or else m)")
+    add("--geometry", choices=("coordinates", "offsets"), help="which of the two to trust")
+    add("--coordinate-scalar", type=int, metavar="N", help="10 multiplies, -100 divides")
+    add(
+        "--header",
+        dest="header_bytes",
+        type=_values.header_field,
+        action="append",
+        metavar="FIELD=BYTE",
+        help="where a trace header field starts, counted from 1; BYTE:2 or BYTE:4 gives its size, "
+        f"and none ignores it. May be repeated. Fields: {', '.join(MOVABLE)}",
+    )
+    add("--allow-truncated", action="store_true", help="read the whole traces of a cut-off file")
+
+
+def take_source(arguments: Arguments) -> Arguments:
+    """Remove the options of `add_input` and `add_selection`, and return them as keywords."""
+    names = "path", "cdp", "inline", "crossline", "supergather"
+    source = _take(arguments, *names, *(field.name for field in fields(ReadOptions)))
+    return source | {"header_bytes": dict(source["header_bytes"] or ())}
+
+
+def take_running(arguments: Arguments) -> Arguments:
+    """Remove the options of `add_running`, and return them as keywords."""
+    return _take(arguments, "workers", "scheduler", "threads", "progress", "restart")
+
+
+def _take(arguments: Arguments, *names: str) -> Arguments:
+    return {name: arguments.pop(name) for name in names if name in arguments}
+
+
+def add_output(parser: ArgumentParser, folder: bool, default: str | None = None) -> None:
+    """Add the output folder or file."""
+    about = "folder for the results" if folder else "SU if named .su, SEG-Y if .sgy, else as INPUT"
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=default,
+        required=not default,
+        metavar="FOLDER" if folder else "OUTPUT",
+        help=about + (f" (default: {default})" if default else ""),
+    )
+
+
+def add_range(parser: ArgumentParser) -> None:
+    """Add the velocity range."""
+    add = parser.add_argument
+    add(
+        "--vmin",
+        type=float,
+        metavar="V",
+        help="lowest velocity, in the file's length unit per second (default: 1400 m/s)",
+    )
+    add("--vmax", type=float, metavar="V", help="highest velocity (default: 6000 m/s)")
+
+
+def add_picks(parser: ArgumentParser, default: str = "pick each CMP") -> None:
+    """Add the picks file."""
+    about = f"picks.csv, its folder, or a sunmo parameter file (default: {default})"
+    parser.add_argument("--picks", metavar="PICKS", help=about)
+
+
+def add_nodes(parser: ArgumentParser) -> None:
+    """Add the number of azimuth nodes."""
+    about = "azimuth nodes; 1 is the isotropic transform (default: from the coverage)"
+    parser.add_argument("--ntheta", type=int, metavar="N", help=about)
+
+
+def add_stretch_mute(parser: ArgumentParser) -> None:
+    """Add the stretch mute."""
+    parser.add_argument(
+        "--stretch-mute",
+        type=_values.factor_or_none,
+        default=1.5,
+        metavar="FACTOR",
+        help="largest NMO stretch to keep, or none (default: 1.5)",
+    )
+
+
+def add_selection(parser: ArgumentParser) -> None:
+    """Add the choice of CMPs and the size of their supergathers."""
+    about = "A RANGE is a number or FIRST:LAST:STEP, as in 700, 100:200, ::10 or 5,8,20:30."
+    add = parser.add_argument_group("choosing CMPs", about).add_argument
+    for name in ("cdp", "inline", "crossline"):
+        add(f"--{name}", metavar="RANGE")
+    add(
+        "--supergather",
+        type=_values.supergather,
+        default=1,
+        metavar="SIZE",
+        help="analyse each CMP with its neighbours: 3 bins across, or 3x5 inlines by crosslines",
+    )
+
+
+def add_running(parser: ArgumentParser) -> None:
+    """Add the options that say where and how the work is done."""
+    group = parser.add_argument_group("running", "By default the work is done in this process.")
+    add = group.add_argument
+    add("--workers", type=int, metavar="N", help="start N Dask worker processes on this machine")
+    add("--scheduler", metavar="ADDRESS", help="join a Dask cluster, as in tcp://HOST:8786")
+    add_threads(group)
+    add("--restart", action="store_true", help="discard an unfinished run instead of resuming")
+    add("--quiet", dest="progress", action="store_false", help="show no progress")
+
+
+def add_threads(parser: Any, default: object = SUPPRESS) -> None:
+    """Add the thread limit, which may come before or after the command."""
+    about = "most threads per process (default: the cores, shared among any workers)"
+    parser.add_argument("--threads", type=int, default=default, metavar="N", help=about)

@@ -1,0 +1,189 @@
+"""The commands and their options."""
+
+import re
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from . import _options, _values
+
+_MAP_TIME = "time of the map (default: when most CMPs have an ellipse)"
+_EPILOG = """\
+start with:
+  aahrt demo                        a synthetic gather, with the truth beside the estimate
+  aahrt info line.sgy               what is understood of your file
+  aahrt velocity line.sgy -o picks
+  aahrt stack line.sgy -o stack.sgy --picks picks
+
+`aahrt COMMAND --help` lists a command's options.
+
+exit status: 0 done, 1 error, 2 bad arguments, 3 done but some CMPs failed, 130 interrupted"""
+
+
+def build_parser() -> ArgumentParser:
+    """Return the parser of the whole command line."""
+    parser = ArgumentParser(
+        prog="aahrt",
+        description="Azimuthal velocity analysis and Radon processing of CMP gathers.",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"aahrt {__version__}")
+    _options.add_threads(parser, default=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
+    for define in (_demo, _info, _scan, _velocity, _map, _demultiple, _interpolate, _nmo, _stack):
+        define(commands)
+    return parser
+
+
+def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentParser:
+    parser = commands.add_parser(
+        usage.split()[0],
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}. {details}",
+        usage=f"aahrt {usage} [options]",
+        prog=f"aahrt {usage.split()[0]}",
+        allow_abbrev=False,
+    )
+    # Lets a list such as -2000:2000:100 follow its flag, as a plain negative number may.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    return parser
+
+
+def _processing(commands: Any, name: str, summary: str, details: str) -> ArgumentParser:
+    folder = name == "velocity"
+    usage = f"{name} INPUT -o {'FOLDER' if folder else 'OUTPUT'}"
+    details += " If it is interrupted, the same command resumes."
+    parser = _command(commands, usage, summary, details)
+    _options.add_input(parser)
+    _options.add_output(parser, folder)
+    _options.add_range(parser)
+    _options.add_selection(parser)
+    _options.add_running(parser)
+    return parser
+
+
+def _demo(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "demo",
+        "analyse a synthetic anisotropic gather, and show the truth beside the estimate",
+        "Needs no file. Writes the gather as SEG-Y, with what `scan` and `velocity` make of it.",
+    )
+    _options.add_output(parser, folder=True, default="aahrt-demo")
+    _options.add_threads(parser)
+
+
+def _info(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "info INPUT",
+        "show what is understood of a SEG-Y or SU file",
+        "Lists format, sampling, CMPs, fold, offsets and azimuths, and whether they can resolve an "
+        "NMO ellipse. If the headers are ambiguous it names the option that settles it, and fails.",
+    )
+    _options.add_input(parser)
+    _options.add_threads(parser)
+
+
+def _scan(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "scan INPUT -o FOLDER",
+        "compute stack and semblance over time, velocity and azimuth",
+        "Chooses the band, curvatures and azimuth nodes from the data, and writes the cubes with "
+        "their axes to scan.npz and a figure to scan.png. Of several CMPs it scans a full-fold one "
+        "near the middle of those selected.",
+    )
+    _options.add_input(parser)
+    _options.add_output(parser, folder=True)
+    _options.add_range(parser)
+    _options.add_nodes(parser)
+    parser.add_argument("--fmax", type=float, metavar="HZ", help="highest frequency to keep")
+    _options.add_selection(parser)
+    _options.add_threads(parser)
+
+
+def _velocity(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "velocity",
+        "pick velocities and NMO ellipses",
+        "Writes picks.csv, sunmo.par for Seismic Unix, and velocity.png to judge one CMP by; for a "
+        "3D survey also map.png and map.csv, of fast azimuth and anisotropy.",
+    )
+    parser.add_argument("--guide", metavar="PICKS", help="look for the trend near these picks")
+    parser.add_argument("--map-time", type=float, metavar="SECONDS", help=_MAP_TIME)
+
+
+def _map(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "map PICKS -o FOLDER",
+        "map fast azimuth and anisotropy at another time",
+        "Writes map.png and map.csv from picks that `velocity` has made.",
+    )
+    parser.add_argument("picks", type=Path, metavar="PICKS", help="picks.csv, or its folder")
+    _options.add_output(parser, folder=True)
+    parser.add_argument("--map-time", type=float, metavar="SECONDS", help=_MAP_TIME)
+
+
+def _demultiple(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "demultiple",
+        "subtract what is slower than the primaries",
+        "Keeps the mutes, the headers and the trace order.",
+    )
+    _options.add_picks(parser)
+    parser.add_argument("--multiples", metavar="FILE", help="also write what was subtracted")
+    parser.add_argument("--figure", metavar="FILE.png", help="draw one CMP before and after")
+    parser.add_argument("--nmo-corrected", action="store_true", help="the primaries are flat")
+    _options.add_nodes(parser)
+
+
+def _interpolate(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "interpolate",
+        "fill dead traces, or predict a grid of offsets and azimuths",
+        "Without --offsets it fills dead and all-zero traces and leaves the rest as they are. A "
+        "LIST is numbers or FIRST:LAST:STEP, separated by commas.",
+    )
+    add = partial(parser.add_argument, type=_values.number_list, metavar="LIST")
+    add("--offsets", help="offsets to predict, as in 100:3000:100")
+    add("--azimuths", help="degrees clockwise from north, as in 0:150:30; not for a 2D line")
+    _options.add_picks(parser, default="use the whole velocity range")
+    _options.add_nodes(parser)
+
+
+def _nmo(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "nmo",
+        "correct azimuth-dependent moveout",
+        "Keeps the headers and the trace order.",
+    )
+    _options.add_picks(parser)
+    _options.add_stretch_mute(parser)
+
+
+def _stack(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "stack",
+        "stack each CMP into one trace",
+        "Takes gathers before NMO.",
+    )
+    _options.add_picks(parser)
+    parser.add_argument(
+        "--method",
+        choices=("nmo", "radon"),
+        default="nmo",
+        help="nmo is the conventional stack (the default); radon is slower, and free of stretch",
+    )
+    _options.add_stretch_mute(parser)
+    _options.add_nodes(parser)

@@ -1,0 +1,55 @@
+"""The five processing commands, which are the methods of `Survey`."""
+
+import sys
+from collections import Counter
+from math import nan
+from pathlib import Path
+
+from ..processing._picks import VelocityAnalysis
+from ..survey._picks_table import pick_of, rows_by_cmp
+from ..survey._report import Report
+from ..survey._survey import Survey
+from ._options import Arguments, take_running, take_source
+from ._words import announce, count, for_the_shell
+
+SOME_FAILED = 3
+_MOST_LISTED = 10
+_FATES = {
+    "velocity": "have no picks",
+    "stack": "are dead traces in the stack",
+    "grid": "are dead traces in the output",
+}
+
+
+def run(arguments: Arguments) -> int:
+    """Run one of the methods of `Survey`, and say how it went."""
+    command = arguments.pop("command")
+    survey = Survey(**take_source(arguments), **take_running(arguments))
+    report: Report = getattr(survey, command)(arguments.pop("output"), **arguments)
+    resumed = f" ({report.resumed} before an interruption)" if report.resumed else ""
+    print(f"Processed {count(report.cmps - len(report.failures), 'CMP')}{resumed}.")
+    for note, cmps in report.notes.items():
+        print(f"{count(cmps, 'CMP')} {note}.")
+    if command == "velocity":
+        (_tabulate if report.cmps == 1 else _tally)(report.outputs[0])
+    announce(report.outputs)
+    if not report.failures:
+        return 0
+    fate = _FATES.get("grid" if arguments.get("offsets") else command, "are copied unprocessed")
+    lines = [f"aahrt: {len(report.failures)} of {report.cmps} CMPs failed, and {fate}:"]
+    lines += [for_the_shell(f"  {failure}") for failure in report.failures[:_MOST_LISTED]]
+    sys.stdout.flush()
+    print(*lines, f"All are listed in {report.outputs[-1]}", sep="\n", file=sys.stderr)
+    return SOME_FAILED
+
+
+def _tabulate(picks: Path) -> None:
+    for rows in rows_by_cmp(picks):
+        found = tuple(map(pick_of, rows))
+        print(VelocityAnalysis(found, (), "ok", nan, nan, rows[0]["unit"]).describe())
+
+
+def _tally(picks: Path) -> None:
+    statuses = Counter(row["status"] for rows in rows_by_cmp(picks) for row in rows)
+    tally = ", ".join(f"{number} {status}" for status, number in statuses.most_common())
+    print(count(statuses.total(), "pick") + (f": {tally}." if tally else "."))

@@ -1,0 +1,40 @@
+"""``aahrt scan``."""
+
+from io import BytesIO
+
+import numpy as np
+
+from .._gather import Gather
+from ..io._atomic import check_folder, write_files
+from ..io._index import name_of
+from ..plotting import plot_scan
+from ..plotting._png import png
+from ..processing._scan import Scan, scan
+from ..survey._source import Source
+from ._options import Arguments, take_source
+from ._words import announce, count
+
+_CUBES_VERSION = 1
+_SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", "tmin", "unit"
+
+
+def run(arguments: Arguments) -> int:
+    """Scan one CMP of a file."""
+    folder, source = arguments["output"], Source.checked(**take_source(arguments))
+    check_folder(folder)
+    gather, selected, notes = source.typical()
+    print(f"{name_of(gather)}: {count(gather.x.size, 'trace')}", *notes, sep="; ")
+    if selected > 1:
+        print(f"This is one of {selected} CMPs; choose with --cdp, or --inline and --crossline.")
+    result = scan(gather, **{name: arguments[name] for name in ("vmin", "vmax", "ntheta", "fmax")})
+    print(result.describe())
+    announce(write_files(folder, scan_files(gather, result), [source.path]))
+    return 0
+
+
+def scan_files(gather: Gather, result: Scan) -> dict[str, bytes]:
+    """Return the contents of the cubes' file and of the figure, by name."""
+    cubes = BytesIO()
+    arrays = {name: getattr(result, name) for name in _SAVED}
+    np.savez(cubes, **arrays, cdp=gather.cdp, format_version=_CUBES_VERSION)
+    return {"scan.npz": cubes.getvalue(), "scan.png": png(plot_scan(gather, result))}

@@ -1,0 +1,123 @@
+"""Maps of fast azimuth and anisotropy strength."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from .._checks import Floats
+from ..processing._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
+from ..processing._velocity_field import VelocityField
+from ._canvas import edges, new_figure
+
+_BARS_ACROSS = 26
+_GREY = "0.82"
+
+
+def plot_map(picks: VelocityField, time: float | None = None) -> Figure:
+    """Draw the fast azimuth and the strength of anisotropy across a survey.
+
+    Parameters
+    ----------
+    picks : VelocityField
+        The picks of many CMPs, from `read_picks`.
+    time : float, optional
+        Zero-offset time in seconds; velocities are interpolated between the picks around it. The
+        default is the time at which most CMPs have an ellipse.
+    """
+    return draw_map(map_of(picks, time))
+
+
+def map_of(picks: VelocityField, time: float | None) -> AnisotropyMap:
+    """Return what `plot_map` draws."""
+    usual = usual_time(picks)
+    if usual is None:
+        raise ValueError(
+            "the picks hold no ellipse, so there is nothing to map; if single bins lack the "
+            "azimuths, pick on supergathers"
+        )
+    return anisotropy_map(picks, usual if time is None else time, picks.unit or "m")
+
+
+def draw_map(found: AnisotropyMap) -> Figure:
+    """Return the two maps side by side."""
+    x, y, labels, north_up = _positions(found)
+    shape = np.clip((np.ptp(y) + 1e-9) / (np.ptp(x) + 1e-9), 0.35, 1.3)
+    figure = new_figure(12.5, 1.4 + 4.7 * shape)
+    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
+    strength = found.anisotropy
+    top = np.nanpercentile(strength, 98) if np.isfinite(strength).any() else 1.0
+
+    colours = _paint(left, found, x, y, found.azimuth_fast, "hsv", 180)
+    ticks = np.arange(0, 181, 30)
+    figure.colorbar(colours, ax=left, ticks=ticks, label="Fast azimuth (degrees from north)")
+    colours = _paint(right, found, x, y, strength, "YlOrRd", top)
+    label = "(fast − slow) / fast velocity (%)"
+    figure.colorbar(colours, ax=right, label=label, extend="max")
+    for axes, title in ((left, "Fast azimuth"), (right, "Anisotropy")):
+        axes.set(title=f"{title} at {found.time:g} s", xlabel=labels[0])
+        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.locator_params(nbins=5)
+        if north_up:
+            axes.set_aspect("equal")
+    left.set_ylabel(labels[1])
+    if north_up:
+        _bars(left, x, y, found.azimuth_fast, np.ones(x.size))
+        _bars(right, x, y, found.azimuth_fast, np.minimum(strength / top, 1))
+    notes = ["Bars point along the fast direction."] * north_up
+    notes += ["Grey: no ellipse."] * bool(np.isnan(strength).any())
+    figure.supxlabel(" ".join(notes), fontsize="small")
+    return figure
+
+
+def _positions(found: AnisotropyMap) -> tuple[Floats, Floats, tuple[str, str], bool]:
+    """Return where to draw each CMP, the axes' labels, and whether they are map coordinates."""
+    if np.isfinite(found.x).all() and np.ptp(found.x) + np.ptp(found.y) > 1:
+        return found.x, found.y, (f"x, east ({found.unit})", f"y, north ({found.unit})"), True
+    if np.isfinite(found.inline).all():
+        return found.crossline, found.inline, ("Crossline", "Inline"), False
+    return found.cdp, np.zeros(found.cdp.size), ("CDP", ""), False
+
+
+def _paint(
+    axes: Axes, found: AnisotropyMap, x: Floats, y: Floats, values: Floats, name: str, top: float
+) -> ScalarMappable:
+    """Colour each CMP's bin if the CMPs lie on a grid, and otherwise a dot."""
+    style: dict[str, Any] = {"cmap": colormaps[name].with_extremes(under=_GREY), "rasterized": True}
+    style |= {"vmin": 0, "vmax": top}
+    values = np.nan_to_num(values, nan=-1)
+    rows, row = np.unique(found.inline, return_inverse=True)
+    columns, column = np.unique(found.crossline, return_inverse=True)
+    if min(rows.size, columns.size) > 1 and rows.size * columns.size <= 20 * x.size:
+        numbers = np.column_stack([np.ones(x.size), found.inline, found.crossline])
+        affine, _, rank, _ = np.linalg.lstsq(numbers, np.column_stack([x, y]))
+        misfit = np.hypot(*(numbers @ affine - np.column_stack([x, y])).T)
+        if rank == 3 and misfit.max() < 0.1 * np.hypot(np.ptp(x), np.ptp(y)):
+            grid = np.full((rows.size, columns.size), np.nan)
+            grid[row, column] = values
+            corners = np.stack(np.broadcast_arrays(1, edges(rows)[:, None], edges(columns)), -1)
+            return axes.pcolormesh(*np.moveaxis(corners @ affine, -1, 0), grid, **style)
+    size = np.clip(4e4 / x.size, 1, 300)
+    axes.margins(0.08)
+    axes.update_datalim(
+        [(x.mean() + np.ptp(y) * side, y.mean() + np.ptp(x) * side) for side in (-0.15, 0.15)]
+    )
+    return axes.scatter(x, y, size, values, linewidths=0, **style)
+
+
+def _bars(axes: Axes, x: Floats, y: Floats, azimuth: Floats, length: Floats) -> None:
+    """Draw a bar at each CMP or, where they would crowd, at the one nearest each cell's centre."""
+    extent = max(np.ptp(x), np.ptp(y))
+    cell = extent / _BARS_ACROSS
+    shown = np.flatnonzero(np.isfinite(azimuth))
+    if x.size > _BARS_ACROSS**2:
+        cells = np.column_stack([x[shown] - x.min(), y[shown] - y.min()]) / cell
+        order = np.argsort(np.hypot(*(cells % 1 - 0.5).T))
+        shown = shown[order][np.unique(cells[order].astype(int), axis=0, return_index=True)[1]]
+    reach = 0.36 * max(cell, extent / (np.sqrt(x.size) + 3)) * length[shown] * [[-1], [1], [np.nan]]
+    angle = np.radians(azimuth[shown])
+    east, north = x[shown] + reach * np.sin(angle), y[shown] + reach * np.cos(angle)
+    axes.plot(east.T.ravel(), north.T.ravel(), color="black", linewidth=1.1)

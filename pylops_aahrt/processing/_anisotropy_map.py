@@ -1,0 +1,77 @@
+"""The NMO ellipses of many CMPs at one time."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from ._picks import ellipse_axes
+from ._velocity_field import PickedCMP
+from ._velocity_function import VelocityFunction, harmonics
+
+_THETA = np.arange(16) * np.pi / 16
+_ROUND = 1e-5
+"""An ellipse whose axes differ by less than this share is a circle with rounding errors."""
+
+
+@dataclass(frozen=True)
+class AnisotropyMap:
+    """One value per CMP in each array, and NaN for what is not known or has no ellipse."""
+
+    time: float
+    unit: str
+    cdp: Floats
+    inline: Floats
+    crossline: Floats
+    x: Floats
+    y: Floats
+    velocity: Floats
+    v_fast: Floats
+    v_slow: Floats
+    azimuth_fast: Floats
+
+    @property
+    def anisotropy(self) -> Floats:
+        """The difference between fast and slow velocity, in percent of the fast."""
+        return 100 * (1 - self.v_slow / self.v_fast)
+
+
+def anisotropy_map(cmps: Iterable[PickedCMP], time: float, unit: str) -> AnisotropyMap:
+    """Return the ellipse that each CMP's velocity function has at ``time``, in seconds."""
+    time, table = checked_time(time), array("d")
+    for cmp in cmps:
+        place = cmp.cdp, cmp.inline, cmp.crossline, *(cmp.midpoint or (None, None))
+        table.extend(np.nan if value is None else value for value in place)
+        table.extend(_ellipse(cmp.function, time))
+    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 9)).T)
+
+
+def checked_time(time: float) -> float:
+    """Return the time of a map, which must be in seconds."""
+    if _checks.positive("the time of the map", time) > 30:
+        raise ValueError(f"the time of the map is {time:g}, which is not in seconds")
+    return float(time)
+
+
+def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
+    """Return the time near which most CMPs have an ellipse, or None if none has one."""
+    counts = Counter[int]()
+    for cmp in cmps:
+        terms = cmp.function.coefficients
+        elliptical = np.hypot(terms[:, 1], terms[:, 2]) > _ROUND * terms[:, 0]
+        counts.update(np.rint(100 * cmp.function.tau[elliptical]).astype(int).tolist())
+    if not counts:
+        return None
+    support = {n: sum((3 - abs(lag)) * counts[n + lag] for lag in range(-2, 3)) for n in counts}
+    return max(sorted(support), key=support.__getitem__) / 100 or 0.01
+
+
+def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
+    curvature = function(time, _THETA) ** -2
+    mean, cosine, sine = (curvature @ harmonics(_THETA))[:3] * [1, 2, 2] / _THETA.size
+    elliptical = np.hypot(cosine, sine) > _ROUND * mean
+    return mean**-0.5, *(ellipse_axes(mean, cosine, sine) if elliptical else [np.nan] * 3)

@@ -1,0 +1,166 @@
+"""Tasks on dask.distributed, a bounded number at a time. Only this module imports Dask."""
+
+import logging
+import signal
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from itertools import islice
+from multiprocessing import resource_tracker
+
+from distributed import Client, Future, KilledWorker, LocalCluster, wait
+from threadpoolctl import threadpool_limits
+
+from .. import __version__
+from .._threads import set_threads
+from ._plan import Task
+from ._task import Job, Outcome
+
+_LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10
+_BATCH_SECONDS, _BATCH_BYTES = 0.25, 2**23
+"""Quick CMPs travel together, so that Dask's few milliseconds per task do not count."""
+_RUNNING, _HELD = 2, 8
+"""Per worker thread: unfinished batches, and batches in all, since results wait for their turn."""
+_PATIENCE = 10
+"""Seconds without a result after which to see whether there are any workers."""
+
+
+@contextmanager
+def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
+    """Yield a client of ``scheduler``, or of a new cluster that only this machine can reach."""
+    with ExitStack() as stack:
+        target = scheduler or stack.enter_context(_local_cluster(workers))
+        try:
+            client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ConnectionError(
+                f"cannot join a Dask scheduler at {target} ({error}); check the address, and "
+                "that `dask scheduler` is running there"
+            ) from None
+        yield stack.enter_context(client)
+
+
+def _local_cluster(workers: int | None) -> LocalCluster:
+    with _children_deaf_to_ctrl_c():
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",  # None would still serve health checks on 8787
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+
+
+@contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """Have new threads and processes inherit a blocked SIGINT.
+
+    A terminal sends it to the workers too, but it is for this process to shut them down.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class Dispatcher:
+    """Keeps a cluster busy with a job, and hands the outcomes back in order."""
+
+    def __init__(self, client: Client, job: Job, threads: int) -> None:
+        self._client, self._job, self._threads = client, job, threads
+        self._window: deque[tuple[list[Task], Future]] = deque()
+        self._batch_size, self._slots, self._counted = 1, 0, -float("inf")
+
+    def outcomes(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
+        """Yield the outcome of each task, in the order of the tasks."""
+        try:
+            while self._fill(tasks):
+                running = self._running()
+                if self._window[0][1] in running:
+                    self._wait(running)
+                else:
+                    yield from self._collect(*self._window.popleft())
+        except CancelledError:
+            raise ConnectionError("the Dask scheduler has stopped or cancelled the work") from None
+
+    def _fill(self, tasks: Iterator[Task]) -> bool:
+        """Submit as many batches as the bounds allow, and say whether any is outstanding."""
+        if time.monotonic() > self._counted + 2:  # clusters grow and shrink
+            self._slots, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        slots = max(self._slots, 1)
+        for _ in range(
+            min(_RUNNING * slots - len(self._running()), _HELD * slots - len(self._window))
+        ):
+            if batch := list(islice(tasks, self._batch_size)):
+                self._window.append((batch, self._submit(batch)))
+        return bool(self._window)
+
+    def _running(self) -> list[Future]:
+        return [future for _, future in self._window if not future.done()]
+
+    def _wait(self, running: list[Future]) -> None:
+        try:
+            with self._client.as_current():
+                wait(running, _PATIENCE, "FIRST_COMPLETED")
+        except TimeoutError:
+            if not self._client.nthreads():
+                print("Waiting for a Dask worker to join the scheduler", file=sys.stderr)
+
+    def _submit(self, batch: list[Task]) -> Future:
+        arguments = _Parcel(self._job, batch), self._threads, __version__
+        return self._client.submit(_work, *arguments, pure=False, priority=-batch[0].number)
+
+    def _collect(self, batch: list[Task], future: Future) -> list[Outcome]:
+        try:
+            outcomes, seconds = future.result()
+        except KilledWorker:
+            return [self._try_alone(task) for task in batch]
+        size = sum(task.cmp.traces.size for task in batch) * self._job.reader.layout.record_size
+        growth = min(2, _BATCH_SECONDS / max(seconds, 1e-6), _BATCH_BYTES / size)
+        self._batch_size = max(1, int(len(batch) * growth))
+        return outcomes
+
+    def _try_alone(self, task: Task) -> Outcome:
+        """Find out whether a task kills workers, or was only queued behind one that does."""
+        while running := self._running():
+            self._wait(running)
+        with suppress(KilledWorker):
+            return self._submit([task]).result()[0][0]
+        return self._job.give_up(task, "it killed every worker that tried it (out of memory?)")
+
+
+class _Parcel:
+    """Keeps Dask from searching a job and its tasks for work of its own."""
+
+    def __init__(self, job: Job, tasks: list[Task]) -> None:
+        self.job, self.tasks = job, tasks
+
+
+def _work(parcel: _Parcel, threads: int, version: str) -> tuple[list[Outcome], float]:
+    if version != __version__:
+        raise ImportError(f"a worker has pylops_aahrt {__version__}; install {version} there")
+    path = parcel.job.reader.layout.path
+    if not path.exists():
+        raise OSError(f"a worker cannot see {path}; all must reach it by that name")
+    set_threads(threads)
+    _limit_blas()
+    start = time.perf_counter()
+    return [parcel.job.run(task) for task in parcel.tasks], time.perf_counter() - start
+
+
+@cache
+def _limit_blas() -> None:
+    threadpool_limits(1)  # for good: tasks on a worker's other threads would undo a passing limit

@@ -1,0 +1,62 @@
+"""The tasks of a run, and where each trace goes in an output that keeps the input's order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..io._headers import Integers
+from ..io._index import Cmp, Index
+from ._selection import Neighbourhood
+
+
+@dataclass(frozen=True)
+class Task:
+    """A CMP, its ``number`` among those selected, and the other CMPs of its supergather."""
+
+    number: int
+    cmp: Cmp
+    places: Integers
+    """Where its traces come among all that are selected, in file order."""
+    neighbours: tuple[Cmp, ...]
+    typical: bool
+    """Whether it is the one CMP to draw."""
+
+
+class Plan:
+    """The CMPs at the places ``chosen`` in an index, each with a supergather of ``shape``."""
+
+    def __init__(self, index: Index, chosen: Integers, shape: tuple[int, int]) -> None:
+        self.index, self.chosen = index, chosen
+        self._neighbourhood = Neighbourhood(index, shape)
+        fold = index.fold[chosen]
+        full = np.flatnonzero(fold >= 0.9 * fold.max())
+        self.typical = int(full[full.size // 2])
+        """The number of a task with full fold, near the middle."""
+        self.whole = chosen.size == len(index)
+        """Whether every CMP is selected; then traces outside any CMP are kept too."""
+        if self.whole:
+            self.ntraces = int(index.runs["count"].sum() + index.others["count"].sum())
+        else:
+            selected = np.zeros(len(index), bool)
+            selected[chosen] = True
+            runs = np.sort(index.runs[np.repeat(selected, np.diff(index.bounds))], order="first")
+            self._firsts, self._starts = runs["first"], np.cumsum(runs["count"]) - runs["count"]
+            self.ntraces = int(runs["count"].sum())
+
+    def __len__(self) -> int:
+        return self.chosen.size
+
+    def tasks(self, start: int) -> Iterator[Task]:
+        """Yield the tasks from number ``start`` on."""
+        for number in range(start, len(self)):
+            place = int(self.chosen[number])
+            cmp = self.index[place]
+            neighbours = tuple(self.index[n] for n in self._neighbourhood.around(place))
+            yield Task(number, cmp, self._places(cmp.traces), neighbours, number == self.typical)
+
+    def _places(self, traces: Integers) -> Integers:
+        if self.whole:
+            return traces
+        run = np.searchsorted(self._firsts, traces, "right") - 1
+        return self._starts[run] + traces - self._firsts[run]

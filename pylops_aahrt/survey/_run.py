@@ -1,0 +1,151 @@
+"""One run of a job over a file: index or resume, process, and publish."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..io._atomic import check_output
+from ..io._layout import Layout
+from ..io._reader import Reader
+from ._plan import Plan
+from ._progress import progress_bar
+from ._report import FAILED, NOTED, Report, listed, read_failures
+from ._source import Source
+from ._state import State, is_unchanged, signature
+from ._task import EMPTY, Job, Outcome, Piece
+from ._workers import Workers
+
+_SLOW_TO_INDEX = 2**30
+"""Bytes. A larger file's index is worth keeping even if no CMP was finished."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything about a run that does not depend on the command."""
+
+    source: Source
+    workers: Workers
+    progress: bool
+    restart: bool
+
+    def __call__(
+        self,
+        make_job: Callable[[Reader], Job],
+        parameters: dict[str, Any],
+        outputs: dict[str, Path],
+        inputs: Iterable[Path] = (),
+    ) -> Report:
+        """Run a job. ``outputs`` names the file for each role, the main one first."""
+        path = self.source.path
+        known, layout = signature(path), self.source.layout()
+        _check_outputs(list(outputs.values()), [path, *inputs])
+        parameters = parameters | self.source.parameters | {"version": __version__}
+        state = State(next(iter(outputs.values())))
+        keep = state.occupied  # a run that is refused must leave an unfinished one alone
+        try:
+            saved = None if self.restart else state.resume(parameters, layout)
+            index = self.source.index(layout, self.progress) if saved is None else saved
+            reader, plan = self.source.plan(layout, index)
+            # Workers have working folders of their own.
+            job = make_job(replace(reader, layout=replace(layout, path=path.absolute())))
+            if saved is None:
+                job.rehearse(next(plan.tasks(plan.typical)))
+                state.begin(parameters, known, index)
+            resumed = state.progress.done
+            try:
+                self._complete(job, plan, state)
+            finally:
+                keep = state.progress.done > 0 or known[0] > _SLOW_TO_INDEX
+            if refusal := _refusal(state, plan, layout, known):
+                keep = False
+                raise ValueError(refusal)
+            report = _publish(state, outputs, resumed)
+            keep = False
+            return report
+        except BaseException as error:
+            if keep and state.progress.done:
+                error.add_note("The work so far is kept; run the same command again to resume.")
+            raise
+        finally:
+            state.close(keep)
+
+    def _complete(self, job: Job, plan: Plan, state: State) -> None:
+        if state.progress.finished:
+            return
+        if not state.progress.sizes:
+            _write(state, job.opening(plan))
+            state.advance(0)
+            state.save()
+        try:
+            if state.progress.done < len(plan):
+                self._process(job, plan, state)
+            if state.progress.failed < len(plan):
+                _write(state, job.closing(state.path))
+        except BaseException:
+            with suppress(OSError):  # on a full disk the last save stands
+                state.save()
+            raise
+        state.seal()
+
+    def _process(self, job: Job, plan: Plan, state: State) -> None:
+        start = state.progress.done
+        shown = self.progress and len(plan) > 1
+        with (
+            progress_bar(
+                "Processing", len(plan), "CMP", shown, initial=start, smoothing=0.02
+            ) as bar,
+            closing(self.workers.outcomes(job, plan.tasks(start))) as outcomes,
+        ):
+            for outcome in outcomes:
+                _write(state, outcome.pieces)
+                if outcome.failure is not None:
+                    _list(state, FAILED, outcome, [outcome.failure])
+                    bar.set_postfix(failed=state.progress.failed + 1, refresh=False)
+                if outcome.notes and len(plan) > 1:
+                    _list(state, NOTED, outcome, outcome.notes)
+                state.advance(1, outcome.failure is not None, outcome.notes)
+                bar.update()
+                state.save_if_due()
+
+
+def _list(state: State, role: str, outcome: Outcome, reasons: Iterable[str]) -> None:
+    first = not state.progress.sizes.get(role)
+    state.write(role, listed(outcome.task.cmp, reasons, first))
+
+
+def _write(state: State, pieces: Iterable[Piece]) -> None:
+    for piece in pieces:
+        state.write(*piece)
+
+
+def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
+    for output in outputs:
+        check_output(output, inputs)
+    if len({output.resolve() for output in outputs}) < len(outputs):
+        raise ValueError("two outputs have the same name; give each its own")
+
+
+def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str | None:
+    """Return the reason, if there is one, why a finished run's outputs are worthless."""
+    if not is_unchanged(layout, plan.index, known):
+        return f"{layout.path} changed while it was being processed; run the command again"
+    empty = state.progress.notes.get(EMPTY, 0)
+    if state.progress.failed and state.progress.failed + empty == len(plan):
+        first = next(read_failures(state.path(FAILED)))
+        return f"{layout.path}, {first}" if len(plan) == 1 else f"every CMP failed, first {first}"
+    return None
+
+
+def _publish(state: State, outputs: dict[str, Path], resumed: int) -> Report:
+    progress = state.progress
+    written = {role: path for role, path in outputs.items() if progress.sizes.get(role)}
+    for role, path in reversed(outputs.items()):  # the main output last: it vouches for the rest
+        if role in written:
+            state.publish(role, path)
+        else:
+            path.unlink(missing_ok=True)  # left by an earlier run, and no longer true
+    failures = tuple(read_failures(written[FAILED])) if FAILED in written else ()
+    return Report(progress.done, resumed, failures, progress.notes, tuple(written.values()))

@@ -1,0 +1,282 @@
+"""The five processing commands, on every CMP of a file."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from ..io._atomic import check_folder
+from ..io._output import Output
+from ..io._reader import Reader
+from ..processing._anisotropy_map import checked_time
+from ._grid import Grid
+from ._report import FAILED, NOTED, Report
+from ._run import Run
+from ._selection import Numbers
+from ._source import Source
+from ._task import FIGURE
+from ._trace_jobs import (
+    MULTIPLES,
+    TRACES,
+    DemultipleJob,
+    FillJob,
+    GridJob,
+    NmoJob,
+    StackJob,
+    TraceJob,
+)
+from ._velocities import Picks, Velocities
+from ._velocity_job import FILES, VelocityJob
+from ._workers import Workers
+
+Name = str | os.PathLike[str]
+
+
+class Survey:
+    """A SEG-Y or SU file of one CMP or of millions, and how to work through it.
+
+    Each method does what the command of its name does, and returns a `Report`. Outputs appear
+    only when complete. After an interruption the same call resumes, on any number of workers. A
+    CMP that fails is listed in the report and in a file, and the rest go on; if all fail, the
+    method raises a ValueError.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, with its traces in any order.
+    cdp, inline, crossline : int, iterable of int or str, optional
+        Process only these CMPs. Text is ``"FIRST:LAST:STEP"``, with LAST included and any part
+        optional, or several such separated by commas.
+    supergather : int or tuple of int
+        Analyse each CMP together with its neighbours, this many bins across or
+        ``(inlines, crosslines)``. Only the CMP's own traces are written.
+    workers : int, optional
+        Start a local Dask cluster of this many processes. A script must then call the methods
+        under ``if __name__ == "__main__":``. By default the work is done in this process.
+    scheduler : str, optional
+        Address of a Dask scheduler to join instead. Its workers need this version of the package,
+        and must see the input and any picks file under the same names.
+    threads : int, optional
+        Threads per CMP. The default is every core here, an equal share of them with ``workers``,
+        and one with ``scheduler``.
+    progress : bool
+        Show progress and the time left on standard error.
+    restart : bool
+        Discard an unfinished run instead of resuming it.
+    **reading
+        The keywords of `read_gathers` that override the file's headers, such as ``dt``.
+    """
+
+    def __init__(
+        self,
+        path: Name,
+        *,
+        cdp: Numbers = None,
+        inline: Numbers = None,
+        crossline: Numbers = None,
+        supergather: int | tuple[int, int] = 1,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        threads: int | None = None,
+        progress: bool = True,
+        restart: bool = False,
+        **reading: Any,
+    ) -> None:
+        source = Source.checked(Path(path), cdp, inline, crossline, supergather, **reading)
+        self._run = Run(source, Workers(workers, scheduler, threads), progress, restart)
+
+    def velocity(
+        self,
+        folder: Name,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        guide: Picks = None,
+        map_time: float | None = None,
+    ) -> Report:
+        """Pick velocities and NMO ellipses with `analyze_velocity`.
+
+        Parameters
+        ----------
+        folder : str or os.PathLike
+            Receives ``picks.csv``, ``sunmo.par`` and ``velocity.png``, which shows one CMP; and,
+            if there are several CMPs and any ellipse, ``map.png`` and ``map.csv``.
+        vmin, vmax : float, optional
+            Velocity range in the file's length unit per second.
+        guide : str, os.PathLike or VelocityFunction, optional
+            Picks near which to look for the trend.
+        map_time : float, optional
+            Time of the map in seconds; by default that at which most CMPs have an ellipse.
+        """
+        check_folder(Path(folder))
+        velocities = Velocities.checked(guide, vmin, vmax)
+        time = None if map_time is None else checked_time(map_time)
+        return self._run(
+            partial(VelocityJob, guide=velocities, map_time=time),
+            {"command": "velocity", "map_time": time} | velocities.parameters,
+            {role: Path(folder, name) for role, name in FILES.items()},
+            velocities.files,
+        )
+
+    def demultiple(
+        self,
+        output: Name,
+        picks: Picks = None,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        multiples: Name | None = None,
+        figure: Name | None = None,
+        nmo_corrected: bool = False,
+        ntheta: int | None = None,
+    ) -> Report:
+        """Subtract multiples with `demultiple`, keeping the headers and the trace order.
+
+        Parameters
+        ----------
+        output : str or os.PathLike
+            File for the primaries. It has the input's format unless its suffix is ``.su``,
+            ``.sgy`` or ``.segy`` and says otherwise. A CMP that fails is copied unchanged.
+        picks : str, os.PathLike or VelocityFunction, optional
+            Velocities of the primaries: a ``picks.csv``, its folder or a ``sunmo`` file, which is
+            interpolated between its CMPs; or one function for all. By default each CMP is picked.
+        vmin, vmax : float, optional
+            Velocity range in the file's length unit per second.
+        multiples : str or os.PathLike, optional
+            File for what was subtracted.
+        figure : str or os.PathLike, optional
+            PNG file for one CMP before and after, and the difference.
+        nmo_corrected : bool
+            Whether the primaries are already flat.
+        ntheta : int, optional
+            Azimuth nodes; 1 is the isotropic transform.
+        """
+        if figure is not None and Path(figure).suffix.lower() != ".png":
+            raise ValueError(f"the figure is a PNG file; end its name in .png, unlike {figure}")
+        paths = {TRACES: output, MULTIPLES: multiples, FIGURE: figure}
+        job = partial(DemultipleJob, drawn=figure is not None)
+        settings = {"nmo_corrected": bool(nmo_corrected), "ntheta": _nodes(ntheta)}
+        velocities = Velocities.checked(picks, vmin, vmax)
+        return self._write("demultiple", job, paths, velocities, settings)
+
+    def interpolate(
+        self,
+        output: Name,
+        picks: Picks = None,
+        *,
+        offsets: ArrayLike | None = None,
+        azimuths: ArrayLike | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        ntheta: int | None = None,
+    ) -> Report:
+        """Fill dead traces, or predict new ones on a grid, with `interpolate`.
+
+        Parameters
+        ----------
+        output, picks, vmin, vmax, ntheta
+            As for `Survey.demultiple`, but without picks nothing is picked.
+        offsets : array_like, optional
+            Predict these offsets at every CMP, in place of the recorded traces. A CMP that fails
+            gets dead traces.
+        azimuths : array_like, optional
+            Predict each offset at these azimuths, in degrees clockwise from north. Leave it out
+            for a 2D line, along which offsets may be negative.
+        """
+        paths, velocities = {TRACES: output}, Velocities.checked(picks, vmin, vmax)
+        settings = {"ntheta": _nodes(ntheta)}
+        if offsets is None:
+            if azimuths is not None:
+                raise ValueError("azimuths make no grid without offsets; give both")
+            return self._write("interpolate", FillJob, paths, velocities, settings)
+        grid = Grid.checked(offsets, azimuths)
+        job = partial(GridJob, grid=grid)
+        return self._write("interpolate", job, paths, velocities, settings, **vars(grid))
+
+    def nmo(
+        self,
+        output: Name,
+        picks: Picks = None,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        stretch_mute: float | None = 1.5,
+    ) -> Report:
+        """Flatten the gathers with `nmo`, keeping the headers and the trace order.
+
+        Parameters
+        ----------
+        output, picks, vmin, vmax
+            As for `Survey.demultiple`. The range is that of the automatic picking.
+        stretch_mute : float or None
+            The largest stretch factor to keep.
+        """
+        velocities = Velocities.checked(picks, vmin, vmax)
+        settings = {"stretch_mute": _stretch(stretch_mute)}
+        return self._write("nmo", NmoJob, {TRACES: output}, velocities, settings)
+
+    def stack(
+        self,
+        output: Name,
+        picks: Picks = None,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        method: str = "nmo",
+        stretch_mute: float | None = 1.5,
+        ntheta: int | None = None,
+    ) -> Report:
+        """Make one trace of each CMP with `stack`, and a dead trace of one that fails.
+
+        Parameters
+        ----------
+        output, picks, vmin, vmax, stretch_mute
+            As for `Survey.nmo`.
+        method : {"nmo", "radon"}
+            The conventional stack, or the NMO-free one.
+        ntheta : int, optional
+            Azimuth nodes of the NMO-free stack.
+        """
+        if method not in ("nmo", "radon"):
+            raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
+        velocities = Velocities.checked(picks, vmin, vmax)
+        settings = {
+            "method": method,
+            "stretch_mute": _stretch(stretch_mute),
+            "ntheta": _nodes(ntheta),
+        }
+        return self._write("stack", StackJob, {TRACES: output}, velocities, settings)
+
+    def _write(
+        self,
+        command: str,
+        job: Callable[..., TraceJob],
+        names: Mapping[str, Name | None],
+        velocities: Velocities,
+        settings: dict[str, Any],
+        **others: Any,
+    ) -> Report:
+        paths = {role: Path(name) for role, name in names.items() if name is not None}
+
+        def make_job(reader: Reader) -> TraceJob:
+            outputs = {role: Output.like(reader, paths[role]) for role in paths if role != FIGURE}
+            return job(reader, outputs, velocities, settings)
+
+        suffixes = {role: path.suffix.lower() for role, path in paths.items()}
+        parameters = {"command": command, "outputs": suffixes} | velocities.parameters
+        lists = {role: Path(f"{paths[TRACES]}.{role}.csv") for role in (FAILED, NOTED)}
+        return self._run(make_job, parameters | settings | others, paths | lists, velocities.files)
+
+
+def _nodes(ntheta: int | None) -> int | None:
+    return None if ntheta is None else _checks.count("ntheta", ntheta)
+
+
+def _stretch(limit: float | None) -> float | None:
+    if limit is not None and _checks.positive("stretch_mute", limit) <= 1:
+        raise ValueError(f"stretch_mute must be above 1 (1.5 keeps 50 % stretch), not {limit!r}")
+    return None if limit is None else float(limit)

@@ -1,0 +1,143 @@
+"""The work on one CMP, as it runs in this process or on a worker."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .._gather import Gather
+from ..io._headers import Bytes, Integers
+from ..io._reader import Reader
+from ._plan import Plan, Task
+
+EMPTY = "had no live trace"
+SCATTERED = "had midpoints too far apart for one bin (a shot gather, or traces not yet binned?)"
+FIGURE = "figure"
+"""The role of the output that shows the typical CMP."""
+
+
+class Piece(NamedTuple):
+    """Bytes for the output that has a ``role``: at a ``position`` in it, or else at its end."""
+
+    role: str
+    content: bytes
+    position: int | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result of a task. Each of the ``notes`` completes the sentence "This CMP ..."."""
+
+    task: Task
+    pieces: list[Piece]
+    failure: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A task's traces. ``gather`` holds ``rows`` of ``records``, and starts ``supergather``."""
+
+    task: Task
+    records: Bytes
+    rows: Integers
+    gather: Gather
+    supergather: Gather
+    notes: list[str]
+
+    @property
+    def live_supergather(self) -> Gather:
+        """The supergather without the CMP's dead traces."""
+        return self.supergather.select(self.supergather.live)
+
+    @property
+    def live_records(self) -> Bytes:
+        """The records of the CMP's own live traces."""
+        return self.records[self.rows[self.gather.live]]
+
+
+@dataclass(frozen=True)
+class Job(ABC):
+    """What a command does to each CMP."""
+
+    reader: Reader
+
+    def rehearse(self, task: Task) -> None:
+        """Try the settings on one CMP, so that a mistake does not fail every CMP in turn."""
+        try:
+            loaded = load(self.reader, task, self.reader.layout.read(task.cmp.traces))
+        except ValueError:  # the CMP's own fault, which the run will list
+            return
+        if loaded:
+            self.check(loaded)
+
+    @abstractmethod
+    def check(self, loaded: Loaded) -> None:
+        """Raise a ValueError if the settings cannot suit a file with such a CMP."""
+
+    @abstractmethod
+    def opening(self, plan: Plan) -> Iterable[Piece]:
+        """Return the parts of the outputs that belong to no CMP."""
+
+    def closing(self, unfinished: Callable[[str], Path]) -> Iterable[Piece]:
+        """Return the outputs that are made from others, whose names ``unfinished`` gives."""
+        return ()
+
+    @abstractmethod
+    def process(self, loaded: Loaded) -> list[Piece]:
+        """Return a CMP's share of the outputs, or raise an error that says why it has none."""
+
+    @abstractmethod
+    def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
+        """Return what takes the place of a CMP that is empty or has failed."""
+
+    def run(self, task: Task) -> Outcome:
+        """Do a task. Only trouble with the file system is an error here; the rest is an outcome."""
+        records = self.reader.layout.read(task.cmp.traces)
+        try:
+            loaded = load(self.reader, task, records)
+            if loaded is None:
+                return Outcome(task, self.stand_in(task, records), notes=(EMPTY,))
+            return Outcome(task, self.process(loaded), notes=tuple(loaded.notes))
+        except OSError:
+            raise
+        except Exception as error:
+            expected = isinstance(error, ValueError)
+            return self.give_up(
+                task, str(error) if expected else f"{type(error).__name__}: {error}"
+            )
+
+    def give_up(self, task: Task, reason: str) -> Outcome:
+        """Return the outcome of a task that has failed."""
+        return Outcome(task, self.stand_in(task, self.reader.layout.read(task.cmp.traces)), reason)
+
+
+def load(reader: Reader, task: Task, records: Bytes) -> Loaded | None:
+    """Return the gathers of a task whose own ``records`` are read; None if none is live."""
+    found = reader.gather(task.cmp, records, keep_dead=True)
+    if found is None:
+        return None
+    gather, rows = found
+    members, notes = [gather], set()
+    for cmp in task.neighbours:
+        try:
+            neighbour = reader.live_gather(cmp)
+        except ValueError:
+            notes.add("lost a bad neighbour from the supergather")
+            continue
+        if neighbour and np.array_equal(neighbour.taxis, gather.taxis):
+            members.append(neighbour)
+        elif neighbour:
+            notes.add("lost a neighbour with another delay from the supergather")
+    supergather = replace(
+        gather,
+        data=np.concatenate([member.data for member in members]),
+        x=np.concatenate([member.x for member in members]),
+        y=np.concatenate([member.y for member in members]),
+    )
+    if reader.scattered(records[rows[gather.live]]):
+        notes.add(SCATTERED)
+    return Loaded(task, records, rows, gather, supergather, sorted(notes))

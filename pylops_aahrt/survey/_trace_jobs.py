@@ -1,0 +1,230 @@
+"""The jobs that write traces: in the places of the input's traces, or as new ones."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._gather import Gather
+from ..io._headers import HEADER_SIZE, Bytes, Headers, Integers
+from ..io._index import blocks
+from ..io._layout import stretches
+from ..io._output import Output
+from ..io._sampling import delays
+from ..io._writer import new_records
+from ..processing._demultiple import demultiple
+from ..processing._interpolate import interpolate
+from ..processing._nmo import nmo
+from ..processing._stack import stack
+from ._grid import Grid
+from ._plan import Plan, Task
+from ._task import FIGURE, Job, Loaded, Piece
+from ._velocities import Velocities
+
+TRACES, MULTIPLES = "traces", "multiples"
+
+
+@dataclass(frozen=True)
+class TraceJob(Job):
+    """A job with an `Output` for each role, and ``settings`` for its processing function."""
+
+    outputs: dict[str, Output]
+    velocities: Velocities
+    settings: dict[str, Any]
+
+    def check(self, loaded: Loaded) -> None:
+        self.velocities.check(loaded.gather)
+
+    def _keywords(self, loaded: Loaded) -> dict[str, Any]:
+        """Return the keywords of a function that takes velocities or else a range."""
+        velocity = self.velocities.given(loaded.gather)
+        return {"velocity": velocity} | self.velocities.range | self.settings
+
+
+@dataclass(frozen=True)
+class InPlaceJob(TraceJob):
+    """Changes samples, and keeps the headers and the order of the traces."""
+
+    def opening(self, plan: Plan) -> Iterator[Piece]:
+        for role, output in self.outputs.items():
+            yield from _frame(role, output, plan.ntraces)
+        for run in plan.index.others if plan.whole else ():
+            for traces in blocks(self.reader.layout, run["first"], run["first"] + run["count"]):
+                yield from self._untouched(self.reader.layout.read(traces), traces)
+
+    def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
+        return list(self._untouched(records, task.places))
+
+    def _untouched(self, records: Bytes, places: Integers) -> Iterator[Piece]:
+        for role in self.outputs:
+            yield from self._placed(role, self._copy(role, records), places)
+
+    def _copy(self, role: str, records: Bytes) -> Bytes:
+        """Return what ``records`` become where nothing is done: themselves, and no multiples."""
+        copied = self.outputs[role].copy(records)
+        if role == MULTIPLES:
+            copied[:, self.outputs[role].layout.header_size :] = 0
+        return copied
+
+    def _changed(self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray) -> Bytes:
+        """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather."""
+        output, records = self.outputs[role], self._copy(role, loaded.records)
+        samples = output.encode(data[: chosen.size][chosen])
+        records[loaded.rows[chosen], output.layout.header_size :] = samples
+        return records
+
+    def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
+        layout = self.outputs[role].layout
+        return [
+            Piece(role, records[rows].tobytes(), layout.position(places[rows.start]))
+            for rows in stretches(places)
+        ]
+
+    def _replaced(self, role: str, loaded: Loaded, data: NDArray) -> list[Piece]:
+        records = self._changed(role, loaded, data, loaded.gather.live)
+        return self._placed(role, records, loaded.task.places)
+
+
+class NmoJob(InPlaceJob):
+    """Flattens each gather."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        flat = nmo(loaded.gather, self.velocities.given_or_picked(loaded), **self.settings)
+        return self._replaced(TRACES, loaded, flat.data)
+
+
+@dataclass(frozen=True)
+class DemultipleJob(InPlaceJob):
+    """Models the multiples of each supergather, and subtracts them from the CMP at its centre."""
+
+    drawn: bool = field(kw_only=True)
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        result = demultiple(loaded.supergather, **self._keywords(loaded))
+        parts = {TRACES: result.primaries.data, MULTIPLES: result.multiples.data}
+        pieces = [
+            piece for role in self.outputs for piece in self._replaced(role, loaded, parts[role])
+        ]
+        if self.drawn and loaded.task.typical:
+            from ..plotting import _comparison, _png
+
+            own = np.flatnonzero(loaded.gather.live)
+            before, after = loaded.gather.select(own), result.primaries.select(own)
+            pieces.append(Piece(FIGURE, _png.png(_comparison.plot_difference(before, after))))
+        return pieces
+
+
+class FillJob(InPlaceJob):
+    """Fills each CMP's dead traces from its supergather, and marks them live."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        dead = ~loaded.gather.live
+        if loaded.rows.size < len(loaded.records):
+            loaded.notes.append("kept dead traces whose headers do not say where they lie")
+        if not dead.any():
+            loaded.notes.append("had no dead trace to fill")
+            return self.stand_in(loaded.task, loaded.records)
+        filled = interpolate(loaded.supergather, **self._keywords(loaded))
+        records = self._changed(TRACES, loaded, filled.data, dead)
+        revived = loaded.rows[dead & filled.live[: dead.size]]
+        headers = self.outputs[TRACES].headers(records)
+        model = loaded.rows[~dead][0]
+        for name in ("trace_code", "delay", "time_scalar", "nt", "dt"):
+            values = headers[name]
+            values[revived] = values[model]
+            headers[name] = values
+        return self._placed(TRACES, records, loaded.task.places)
+
+
+@dataclass(frozen=True)
+class NewTracesJob(TraceJob):
+    """Writes the same number of new traces for every CMP; dead ones if it is empty or fails."""
+
+    @property
+    @abstractmethod
+    def fold(self) -> int:
+        """New traces per CMP."""
+
+    @abstractmethod
+    def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
+        """Return the offset vectors of the new traces."""
+
+    def opening(self, plan: Plan) -> Iterator[Piece]:
+        return _frame(TRACES, self.outputs[TRACES], len(plan) * self.fold, self.fold)
+
+    def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
+        headers, cmp, nt = self.reader.headers(records), task.cmp, self.reader.layout.nt
+        start = max(0, delays(headers, self.reader.options)[headers.dead.argmin()])
+        blank = Gather(
+            np.zeros((self.fold, nt), np.float32),
+            start + self.reader.dt * np.arange(nt),
+            *self.vectors(None),
+            cdp=cmp.cdp,
+            inline=cmp.inline,
+            crossline=cmp.crossline,
+            midpoint=self.reader.midpoint(headers),
+        )
+        return self._piece(task, self._records(task, blank, records))
+
+    def _records(self, task: Task, gather: Gather, originals: Bytes) -> Bytes:
+        output = self.outputs[TRACES]
+        inherited = output.headers(output.copy(originals)[:, :HEADER_SIZE])
+        located = self.reader.located(originals)
+        return new_records(output.layout, gather, task.number * self.fold, inherited, located)
+
+    def _piece(self, task: Task, records: Bytes) -> list[Piece]:
+        position = self.outputs[TRACES].layout.position(task.number * self.fold)
+        return [Piece(TRACES, records.tobytes(), position)]
+
+
+class StackJob(NewTracesJob):
+    """Stacks each gather into one zero-offset trace."""
+
+    @property
+    def fold(self) -> int:
+        return 1
+
+    def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
+        return np.zeros(1), np.zeros(1)
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        gather = loaded.gather
+        trace = stack(gather, self.velocities.given_or_picked(loaded), **self.settings)
+        stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
+        records = self._records(loaded.task, stacked, loaded.live_records)
+        count = min(gather.live.sum(), 2**15 - 1)
+        Headers(records, self.outputs[TRACES].layout.order)["stacked"] = count
+        return self._piece(loaded.task, records)
+
+
+@dataclass(frozen=True)
+class GridJob(NewTracesJob):
+    """Predicts each CMP on a grid of offsets and azimuths, from its supergather."""
+
+    grid: Grid = field(kw_only=True)
+
+    @property
+    def fold(self) -> int:
+        return self.grid.size
+
+    def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
+        return self.grid.vectors(gather)
+
+    def check(self, loaded: Loaded) -> None:
+        super().check(loaded)
+        self.grid.check(loaded.supergather, self.reader.located(loaded.live_records))
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        self.check(loaded)
+        x, y = self.vectors(loaded.supergather)
+        predicted = interpolate(loaded.supergather, x, y, **self._keywords(loaded))
+        return self._piece(loaded.task, self._records(loaded.task, predicted, loaded.live_records))
+
+
+def _frame(role: str, output: Output, ntraces: int, new_fold: int | None = None) -> Iterator[Piece]:
+    yield Piece(role, output.file_header(ntraces, new_fold), 0)
+    yield Piece(role, output.trailer(), output.layout.position(ntraces))

@@ -1,0 +1,105 @@
+"""Where a job gets each CMP's velocities: a picks file, one function, or automatic picking."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from .._gather import Gather
+from ..io._options import setting
+from ..io._picks_reader import read_picks
+from ..processing._analysis import analyze_velocity
+from ..processing._sampling import velocity_range
+from ..processing._velocity_field import VelocityField
+from ..processing._velocity_function import VelocityFunction
+from ._task import Loaded
+
+Picks = str | os.PathLike[str] | VelocityFunction | None
+
+
+@dataclass(frozen=True)
+class Velocities:
+    """Small enough to send with every task: a worker reads the picks file itself, once."""
+
+    source: Path | VelocityFunction | None
+    digest: str | None
+    vmin: float | None
+    vmax: float | None
+
+    @classmethod
+    def checked(cls, picks: Picks, vmin: float | None, vmax: float | None) -> "Velocities":
+        """Check the range and read the picks, so that a mistake shows before any work is done."""
+        vmin = None if vmin is None else _checks.positive("vmin", vmin)
+        vmax = None if vmax is None else _checks.positive("vmax", vmax)
+        if vmin and vmax and vmin >= vmax:
+            raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
+        if picks is None:
+            return cls(None, None, vmin, vmax)
+        if isinstance(picks, VelocityFunction):
+            content = picks.tau.tobytes() + picks.coefficients.tobytes()
+            return cls(picks, hashlib.sha256(content).hexdigest()[:16], vmin, vmax)
+        if not isinstance(picks, str | os.PathLike):
+            raise ValueError(
+                f"picks must be a file or a VelocityFunction, not {type(picks).__name__}"
+            )
+        path = picks_file(picks).absolute()
+        digest = _digest(path)
+        _field(path, digest)
+        return cls(path, digest, vmin, vmax)
+
+    @property
+    def range(self) -> dict[str, Any]:
+        """The velocity range as keywords."""
+        return {"vmin": self.vmin, "vmax": self.vmax}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What must stay the same for a run to be resumed."""
+        return self.range | {"picks checksum": self.digest}
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that no output may replace."""
+        return [self.source] if isinstance(self.source, Path) else []
+
+    def given(self, gather: Gather) -> VelocityFunction | None:
+        """Return the user's velocities at a gather, if there are any."""
+        if isinstance(self.source, Path):
+            return _field(self.source, self.digest).function_for(gather)
+        return self.source
+
+    def check(self, gather: Gather) -> None:
+        """Raise a ValueError if the range or the picks cannot be meant for such a gather."""
+        velocity_range(gather, self.vmin, self.vmax)
+        self.given(gather)
+
+    def given_or_picked(self, loaded: Loaded) -> VelocityFunction:
+        """Return the user's velocities at a CMP, or else those picked on its supergather."""
+        if given := self.given(loaded.gather):
+            return given
+        analysis = analyze_velocity(loaded.supergather, **self.range)
+        if not analysis.picks:
+            raise ValueError(
+                f"{analysis.describe()}; give the velocities with {setting('picks', 'FILE')}"
+            )
+        return analysis.function
+
+
+def picks_file(name: str | os.PathLike[str]) -> Path:
+    """Return the picks file that is meant by its own name or that of its folder."""
+    return Path(name, "picks.csv") if Path(name).is_dir() else Path(name)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+@lru_cache(maxsize=1)
+def _field(path: Path, digest: str) -> VelocityField:
+    if _digest(path) != digest:
+        raise OSError(f"{path} has changed since the run began")
+    return read_picks(path)

@@ -1,0 +1,145 @@
+"""Real Dask schedulers and worker processes, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from surveys import SUNMO, environment, survey, take_log
+
+from pylops_aahrt.survey._survey import Survey
+
+distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def orders(tmp_path_factory):
+    """The folder in which the workers log their CMPs and look for orders to die."""
+    return tmp_path_factory.mktemp("orders")
+
+
+@pytest.fixture(scope="module")
+def scheduler(orders):
+    """The address of a cluster of two workers, started as a user would start it."""
+    (orders / "preload.py").write_text(f"import surveys\nsurveys.sabotage({str(orders)!r})\n")
+    shared = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
+    commands = "scheduler --port 0", "worker --nworkers 2 --nthreads 1 --preload preload.py"
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *command.split(), *shared.split()],
+            cwd=orders,
+            env=environment() | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"},
+            stderr=subprocess.DEVNULL,
+        )
+        for command in commands
+    ]
+    try:
+        with distributed.Client(scheduler_file=orders / "at", set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+            address = client.scheduler.address
+        yield address
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait(60)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, orders):
+    monkeypatch.chdir(tmp_path)
+    (orders / "log").unlink(missing_ok=True)
+    traces = survey(4, 10)
+    traces.data[traces.of(30)[0], 0] = float("nan")
+    traces.write(tmp_path / "in.sgy")
+    Path("v.par").write_text(SUNMO)
+    Survey("in.sgy").nmo("here.sgy", "v.par")
+
+
+def same(first, second):
+    return Path(first).read_bytes() == Path(second).read_bytes()
+
+
+def test_a_cluster_gives_the_same_bytes(scheduler, orders):
+    report = Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+    assert [failure.cdp for failure in report.failures] == [30]
+    assert same("here.sgy", "there.sgy")
+    assert same("here.sgy.failed.csv", "there.sgy.failed.csv")
+    assert len({line.split()[1] for line in (orders / "log").read_text().splitlines()}) == 2
+    assert sorted(take_log(orders)) == list(range(1, 41))
+
+
+def test_a_cluster_picks_the_same_velocities(scheduler):
+    chosen = {"inline": 11, "crossline": "21:23", "supergather": 3}
+    for name, where in {"here": {"threads": 2}, "there": {"scheduler": scheduler}}.items():
+        Survey("in.sgy", **chosen, **where).velocity(name, vmin=1800, vmax=3000)
+    assert len(Path("here/picks.csv").read_text().splitlines()) == 7
+    assert same("here/picks.csv", "there/picks.csv")
+
+
+def test_tasks_in_flight_are_bounded(scheduler, monkeypatch):
+    from pylops_aahrt.survey import _cluster
+
+    submit, held = _cluster.Dispatcher._submit, []
+    monkeypatch.setattr(_cluster, "_BATCH_SECONDS", 0)
+    monkeypatch.setattr(
+        _cluster.Dispatcher,
+        "_submit",
+        lambda self, batch: held.append(len(self._window) + 1) or submit(self, batch),
+    )
+    Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+    assert len(held) == 40
+    assert 4 <= max(held) <= 16
+
+
+def test_killed_workers(scheduler, orders):
+    """A worker that dies once costs nothing; a CMP that kills every worker is listed."""
+    (orders / "SIGKILL-2").touch()
+    Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+    assert take_log(orders).count(2) == 2
+    assert same("here.sgy", "there.sgy")
+    (orders / "SIGKILL-2").write_text("always")
+    report = Survey("in.sgy", cdp="1:8", scheduler=scheduler).nmo("there.sgy", "v.par")
+    (orders / "SIGKILL-2").unlink()
+    assert [(failure.cdp, "killed" in failure.reason) for failure in report.failures] == [(2, True)]
+
+
+@pytest.mark.parametrize("stop", ["ctrl-c", "kill -9"])
+def test_a_local_cluster_stays_on_loopback_and_ends_with_the_command(stop):
+    words = "stack in.sgy -o out.sgy --supergather 3 --vmin 1800 --vmax 3000 --workers 2"
+    command = [sys.executable, "-m", "pylops_aahrt", *words.split()]
+    state = Path("out.sgy.aahrt-partial/state.json")
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    try:
+        while not state.exists() or '"done": 0' in state.read_text():
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.02)
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
+        sockets = [found for member in family for found in member.net_connections()]
+        assert {found.laddr.ip for found in sockets if found.status == "LISTEN"} == {"127.0.0.1"}
+        if stop == "ctrl-c":
+            os.killpg(process.pid, signal.SIGINT)  # a terminal signals the workers too
+        else:
+            process.kill()
+        errors = process.communicate(timeout=60)[1]  # returns once no worker holds the pipe
+    finally:
+        process.kill()
+    assert process.returncode == (130 if stop == "ctrl-c" else -9)
+    assert stop != "ctrl-c" or "Traceback" not in errors
+    assert state.exists()
+    assert not Path("out.sgy").exists()
+
+
+def test_a_scheduler_that_is_not_there(monkeypatch):
+    monkeypatch.setattr("pylops_aahrt.survey._cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ConnectionError, match="cannot join"):
+            Survey("in.sgy", scheduler=address).nmo("there.sgy", "v.par")
+    assert not list(Path().glob("there*"))
