@@ -10,7 +10,17 @@ from .._gather import METRES_PER_UNIT, Gather
 from ._coverage import FEWEST_FOR_ELLIPSE, resolves_ellipse
 from ._dix import with_intervals
 from ._event import FEWEST_TRACES, Event, arrival_times
-from ._moveout import ELLIPSE, FOURFOLD, HYPERBOLA, QUARTIC, Fit, choose_terms, fit_moveout
+from ._moveout import (
+    ELLIPSE,
+    FOURFOLD,
+    HYPERBOLA,
+    POWERS,
+    QUARTIC,
+    TERMS,
+    Fit,
+    choose_terms,
+    fit_moveout,
+)
 from ._picks import Pick, VelocityAnalysis, ellipse_axes
 from ._pursuit import find_events
 from ._sampling import velocity_range
@@ -51,6 +61,17 @@ def analyze_velocity(
     VelocityAnalysis
         With no picks if nothing stands out from the noise or there are too few traces.
     """
+    return analyze_events(gather, vmin, vmax, guide, corridor)[0]
+
+
+def analyze_events(
+    gather: Gather,
+    vmin: float | None,
+    vmax: float | None,
+    guide: VelocityFunction | None = None,
+    corridor: float = 0.15,
+) -> tuple[VelocityAnalysis, Floats]:
+    """Return the analysis, and for every event the factors of `moveout_terms` that give its t²."""
     if not isinstance(gather, Gather):
         raise ValueError("gather must be a Gather; make one with Gather(data, taxis, x, y)")
     if _checks.positive("corridor", corridor) >= 1:
@@ -58,7 +79,7 @@ def analyze_velocity(
     vmin, vmax = _search_range(gather, vmin, vmax, guide, corridor)
     offsets = gather.offset[gather.live]
     if offsets.size < FEWEST_TRACES or not np.ptp(offsets) or gather.taxis.size < _FEWEST_SAMPLES:
-        return VelocityAnalysis((), (), "few_traces", vmin, vmax, gather.unit)
+        return VelocityAnalysis((), (), "few_traces", vmin, vmax, gather.unit), np.zeros((0, TERMS))
 
     traces = Traces(gather)
     qmin, qmax = (traces.reach / (vmax * _MARGIN)) ** 2, (traces.reach * _MARGIN / vmin) ** 2
@@ -69,7 +90,8 @@ def analyze_velocity(
     picks = with_intervals([ranked[index][0] for index in primaries], METRES_PER_UNIT[gather.unit])
     rejected = tuple(pick for index, (pick, _) in enumerate(ranked) if index not in primaries)
     status = "ok" if picks else "few_traces" if offsets.size < FEWEST_FOR_ELLIPSE else "no_events"
-    return VelocityAnalysis(picks, rejected, status, vmin, vmax, gather.unit)
+    moveouts = np.reshape([event.moveout for event, _ in found], (-1, TERMS)) / traces.reach**POWERS
+    return VelocityAnalysis(picks, rejected, status, vmin, vmax, gather.unit), moveouts
 
 
 def _search_range(

@@ -14,6 +14,8 @@ FOURFOLD = [4, 5]
 SIXFOLD = [6, 7]
 QUARTIC = [8]
 TERMS = 9
+POWERS = np.array([0, 2, 2, 2, 2, 2, 2, 2, 4])
+"""Of the offset, in each term."""
 
 FEWEST_FOR_AZIMUTH = 8
 """Traces. With fewer, an ellipse would line up unrelated wavelets too easily."""
