@@ -1,53 +1,8 @@
 """The fast azimuthally anisotropic 3D hyperbolic Radon transform, as PyLops operators."""
 
-from ._gather import Gather
-from ._inversion import SparseResult, sparse_radon
-from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
-from ._threads import get_threads, set_threads
-from ._wavelet import estimate_wavelet
-from .io._reader import read_gathers
-from .io._writer import write_gathers
-from .operators._aahrt import AAHRT
-from .operators._convolution import WaveletConvolution
-from .operators._direct import DirectAAHRT
-from .operators._fft import FFT1D, FFT2D
-from .operators._geometry import curvature_axis
-from .operators._gfst import GFSTInterp
-from .operators._stretch import Stretch
-from .processing._analysis import analyze_velocity
-from .processing._centroid import centroid_velocity
-from .processing._picks import Pick, VelocityAnalysis
-from .processing._scan import Scan, scan
-from .processing._velocity_function import VelocityFunction
+import lazy_loader
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "AAHRT",
-    "FFT1D",
-    "FFT2D",
-    "DirectAAHRT",
-    "GFSTInterp",
-    "Gather",
-    "Pick",
-    "Scan",
-    "SparseResult",
-    "Stretch",
-    "VelocityAnalysis",
-    "VelocityFunction",
-    "WaveletConvolution",
-    "analyze_velocity",
-    "centroid_velocity",
-    "curvature_axis",
-    "estimate_wavelet",
-    "get_threads",
-    "paper_gather",
-    "paper_velocity",
-    "read_gathers",
-    "ricker",
-    "scan",
-    "set_threads",
-    "sparse_radon",
-    "synthetic_gather",
-    "write_gathers",
-]
+# The public names are listed in __init__.pyi. Commands that need no PyLops start without it.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
