@@ -76,11 +76,30 @@ def count(name: str, value: object, least: int = 1) -> int:
     return int(value)
 
 
+def number(name: str, value: object) -> float:
+    """Return ``value`` as a finite float."""
+    if not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
 def positive(name: str, value: object) -> float:
     """Return ``value`` as a finite float above zero."""
     if not isinstance(value, Real) or not 0 < float(value) < np.inf:
         raise ValueError(f"{name} must be a positive number, not {value!r}")
     return float(value)
+
+
+def samples(name: str, values: ArrayLike) -> NDArray[np.floating]:
+    """Return finite traces as a contiguous array: float64 if they are, and otherwise float32."""
+    data = np.asarray(values)
+    if data.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must hold real numbers, not {data.dtype}")
+    double = data.dtype.kind == "f" and data.dtype.itemsize >= 8
+    data = np.ascontiguousarray(data, np.float64 if double else np.float32)
+    if data.size:
+        finite_samples(name, data)
+    return data
 
 
 def finite_samples(name: str, data: NDArray[np.floating]) -> None:

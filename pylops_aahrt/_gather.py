@@ -51,8 +51,6 @@ class Gather:
         taxis = _checks.time_axis(self.taxis)
         x, y = _checks.offset_vectors(self.x, self.y)
         data = np.asarray(self.data)
-        if data.dtype.kind not in "fiu":
-            raise ValueError(f"data must hold real numbers, not {data.dtype}")
         if data.shape not in ((*x.shape, taxis.size), (x.size, taxis.size)):
             raise ValueError(
                 f"data has shape {data.shape}, but x and taxis call for {(*x.shape, taxis.size)}; "
@@ -60,9 +58,7 @@ class Gather:
             )
         if self.unit not in METRES_PER_UNIT:
             raise ValueError(f"unit must be one of {', '.join(METRES_PER_UNIT)}, not {self.unit!r}")
-        double = data.dtype.kind == "f" and data.dtype.itemsize >= 8
-        data = np.ascontiguousarray(data, np.float64 if double else np.float32)
-        _checks.finite_samples("data", data)
+        data = _checks.samples("data", data)
         checked = {"data": data.reshape(x.size, -1), "x": x.ravel(), "y": y.ravel(), "taxis": taxis}
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -1,26 +1,23 @@
 """The fast azimuthally anisotropic hyperbolic Radon transform."""
 
-import operator
-from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from pylops import LinearOperator, Zero
 
 from .. import _checks
 from . import _base
-from ._base import Array
 from ._fft import FFT1D, FFT2D
-from ._fused import FusedChain, Stages
+from ._fused import FusedChain, SectorPass, Stages
 from ._geometry import check_units
 from ._gfst import GFSTInterp, Kernel, check_kernel
+from ._panelled import PanelledTransform
 from ._panels import Panel, Planner, workspace
-from ._radon import MAX_BYTES, RadonTransform
+from ._radon import MAX_BYTES
 from ._stretch import Stretch
-from ._tiles import aligned, zeros
 
 
-class AAHRT(RadonTransform):
+class AAHRT(PanelledTransform):
     r"""Fast azimuthally anisotropic 3D hyperbolic Radon transform.
 
     The forward operator draws a gather ``(*x.shape, nt)`` from a cube ``(ntheta, nq, nt)``.
@@ -109,18 +106,7 @@ class AAHRT(RadonTransform):
     ) -> None:
         self.qaxis, self.kernel = _checks.even_axis("qaxis", qaxis), check_kernel(kernel)
         rows = _checks.count("ntheta", ntheta), self.qaxis.size
-        super().__init__(
-            taxis,
-            x,
-            y,
-            rows,
-            fmax=fmax,
-            eps=eps,
-            wavelet=wavelet,
-            wavelet_zero=wavelet_zero,
-            dtype=dtype,
-            name=name,
-        )
+        super().__init__(taxis, x, y, rows, fmax, eps, wavelet, wavelet_zero, dtype, name)
         self.tmin = _base.earliest_time(tmin, self.taxis)
         check_units(self.taxis, self.x, self.y, self.qaxis)
 
@@ -131,66 +117,25 @@ class AAHRT(RadonTransform):
         self._check_memory(max_bytes, "qaxis or lower ntheta", workspace(panels, rows[0]))
         self.theta = np.arange(ntheta) * np.pi / ntheta
         self.stages = [self._algorithm_1(panel) for panel in panels]
-        self._fused = [FusedChain(stages, self.dims) for stages in self.stages]
+        self._fused = [FusedChain(stages, self.dims, SectorPass(stages)) for stages in self.stages]
 
     def _algorithm_1(self, panel: Panel) -> Stages:
         """Return the paper's five steps for one panel. The last two are applied as adjoints."""
-        t, q, ntheta, nfft = self.taxis, self.qaxis[panel.curvatures], self.dims[0], panel.nfft
+        q, ntheta = self.qaxis[panel.curvatures], self.dims[0]
         x, y = self.x.flat[panel.traces], self.y.flat[panel.traces]
-        eps, dtype = self.eps, self.dtype
-
-        slicer = GFSTInterp(
+        t, f, t2, tau2, nfft = (
+            self.taxis,
             panel.faxis,
-            x,
-            y,
-            q,
-            ntheta,
-            kernel=self.kernel,
-            eps=eps,
-            delay=panel.delay,
-            dtype=dtype,
-        )
-        model = Stretch(
-            (ntheta, q.size, t.size), t, panel.model_axis, kind="spread", eps=eps, dtype=dtype
-        )
-        fft_model = FFT2D(
-            model.dimsd, (slicer.nk, nfft), nf=panel.nf, qweights=slicer.qweights, dtype=dtype
-        )
-        data = Stretch(
-            (x.size, t.size),
-            t,
             panel.data_axis,
-            fmax=self.fmax,
-            eps=eps,
-            window=panel.window,
-            dtype=dtype,
-            name="T",
+            panel.model_axis,
+            panel.nfft,
         )
-        fft_data = FFT1D(data.dimsd, nfft, gain=panel.gain, dtype=dtype)
-        return Stages(model, fft_model, slicer, fft_data, data, panel.traces, panel.curvatures)
+        cube, gather = (ntheta, q.size, t.size), (x.size, t.size)
+        accuracy: dict[str, Any] = {"eps": self.eps, "dtype": self.dtype}
 
-    @property
-    def chain(self) -> LinearOperator:
-        """The same operator as a plain PyLops sum of products of `stages`."""
-        products = [stages.product(self.dims, self.x.size) for stages in self.stages]
-        chain = reduce(operator.add, products) if products else Zero(*self.shape, dtype=self.dtype)
-        if self.convolution is not None:
-            chain = self.convolution @ chain
-        # PyLops takes any product through an FFT for complex.
-        chain.dims, chain.dimsd, chain.dtype = self.dims, self.dimsd, self.dtype
-        return chain
-
-    def _draw(self, model: Array) -> Array:
-        data, spectra = zeros(self.shape[0], self.dtype), self._workspace()
-        for fused in self._fused:
-            fused.forward(model.ravel(), data, spectra)
-        return data
-
-    def _stack(self, data: Array) -> Array:
-        model, spectra = zeros(self.shape[1], self.dtype), self._workspace()
-        for fused in self._fused:
-            fused.adjoint(model, data.ravel(), spectra)
-        return model
-
-    def _workspace(self) -> Array:
-        return aligned(max((fused.workspace for fused in self._fused), default=0), self.dtype)
+        Sm = Stretch(cube, t, tau2, kind="spread", **accuracy)
+        P = GFSTInterp(f, x, y, q, ntheta, kernel=self.kernel, delay=panel.delay, **accuracy)
+        F2 = FFT2D(Sm.dimsd, (P.nk, nfft), nf=f.size, qweights=P.qweights, dtype=self.dtype)
+        Sd = Stretch(gather, t, t2, fmax=self.fmax, window=panel.window, name="T", **accuracy)
+        F1 = FFT1D(Sd.dimsd, nfft, gain=panel.gain, dtype=self.dtype)
+        return Stages(Sm, F2, P, F1, Sd, panel.traces, panel.curvatures)

@@ -58,18 +58,7 @@ class DirectAAHRT(RadonTransform):
         rows = _checks.count("ntheta", ntheta), self.qaxis.size
         if eps is None:
             eps = 1e-5 if real_dtype(dtype) == np.float32 else 1e-6
-        super().__init__(
-            taxis,
-            x,
-            y,
-            rows,
-            fmax=fmax,
-            eps=eps,
-            wavelet=wavelet,
-            wavelet_zero=wavelet_zero,
-            dtype=dtype,
-            name=name,
-        )
+        super().__init__(taxis, x, y, rows, fmax, eps, wavelet, wavelet_zero, dtype, name)
         check_units(self.taxis, self.x, self.y, self.qaxis)
         self._check_memory(max_bytes, "qaxis or lower ntheta")
         self.theta = np.arange(ntheta) * np.pi / ntheta

@@ -1,5 +1,6 @@
 """The band limits of the transform, and the windowed-sinc filters that impose them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,17 +64,37 @@ def stretched_step(band: float) -> float:
     return 1 / (2 * OVERSAMPLING * band)
 
 
+@lru_cache
 def deviations(eps: float) -> float:
     """Return how far out a Gaussian step is within a tenth of ``eps`` of its ends."""
     return -float(scipy.special.ndtri(eps / 10))
 
 
-def roll_off(frequency: Floats, band: float, eps: float) -> Floats:
-    """Return a gain that falls smoothly from 1 at ``band`` to 0 at ``ROLL_OFF`` times it."""
-    across = (frequency / band - 1) / (ROLL_OFF - 1)
-    return scipy.special.ndtr(deviations(eps) * (1 - 2 * across))
+class RollOff(NamedTuple):
+    """A gain that is 1 up to ``flat`` and falls smoothly to 0 at ``ROLL_OFF`` times ``band``."""
+
+    flat: float
+    band: float
+    """The highest stretched frequency that the t² grid is made for; no less than ``flat``."""
+    eps: float
+
+    def __call__(self, frequency: Floats) -> Floats:
+        across = (frequency - self.flat) / (ROLL_OFF * self.band - self.flat)
+        return scipy.special.ndtr(deviations(self.eps) * (1 - 2 * across))
+
+    @property
+    def ringing(self) -> float:
+        """How far in t² a spike spreads before it has died down to ``eps``."""
+        return 0.7 * deviations(self.eps) ** 2 / (np.pi * (ROLL_OFF * self.band - self.flat))
 
 
-def ringing(band: float, eps: float) -> float:
-    """Return how far in t² `roll_off` spreads a spike before it has died down to ``eps``."""
-    return 0.7 * deviations(eps) ** 2 / (np.pi * (ROLL_OFF - 1) * band)
+def first_roll_off(fmax: float, tmin: float, start: float, eps: float) -> RollOff:
+    """Return the roll-off of the part of a record, from ``start``, that holds ``tmin``.
+
+    Ringing that runs ahead of ``tmin`` is below ``fmax`` there, and would show as a precursor to
+    the first events. The less room it has to die down in, the gentler the slope must be. The
+    constants are fitted to wavelets that begin at ``tmin``, over the whole range of ``eps``.
+    """
+    flat, periods = fmax / (2 * tmin), fmax * (tmin - max(start, 0) ** 2 / tmin)
+    slope = 0.9 * deviations(eps) ** 2 / (periods + 26)
+    return RollOff(flat, flat * max((1 + slope) / ROLL_OFF, 1), eps)

@@ -15,8 +15,7 @@ from .. import _checks
 from .._checks import Floats
 from .._threads import share
 from . import _fused_kernels as kernels
-from ._fft import FFT1D, FFT2D, unitary_scale
-from ._gfst import GFSTInterp
+from ._fft import FFT1D, unitary_scale
 from ._gridding import line_length
 from ._simd import LANES, PAIR
 from ._stretch import Stretch
@@ -31,8 +30,8 @@ class Stages(NamedTuple):
     """The five stages of one panel, and the traces and curvatures that it joins."""
 
     stretch_model: Stretch
-    fft_model: FFT2D
-    interpolate: GFSTInterp
+    fft_model: LinearOperator
+    interpolate: LinearOperator
     fft_data: FFT1D
     stretch_data: Stretch
     traces: Indices
@@ -47,29 +46,45 @@ class Stages(NamedTuple):
         return cut_gather.H @ to_traces @ self.fft_model @ self.stretch_model @ cut_cube
 
 
-class FusedChain:
-    """Adds one panel's forward or adjoint to a flat gather or cube."""
+class SectorPass:
+    """The middle pass of `AAHRT`: the curvature half of `FFT2D`, and `GFSTInterp`."""
 
-    def __init__(self, stages: Stages, dims: tuple[int, ...]) -> None:
-        slicer, fft_data, fft_model = stages.interpolate, stages.fft_data, stages.fft_model
-        self.dtype = slicer.rdtype
-        rows = np.arange(dims[0] * dims[1]).reshape(dims[:2])[:, stages.curvatures].ravel()
-        self.counts = rows.size, stages.traces.size
-        self.blocks = round_up(fft_model.nf) // LANES
-
-        cycles = _checks.step(slicer.faxis) * slicer._delays
-        traces = stages.traces[slicer._order]
-        self.cube = time_pass(stages.stretch_model, rows, fft_data.nfft, np.ones(fft_model.nf))
-        self.data = time_pass(stages.stretch_data, traces, fft_data.nfft, fft_data.gain, cycles)
-        plan = fft_plan(slicer.nk, self.dtype)
-        self.slicer = kernels.CurvaturePass(
+    def __init__(self, stages: Stages) -> None:
+        slicer, fft_model = stages.interpolate, stages.fft_model
+        plan = fft_plan(slicer.nk, slicer.rdtype)
+        self.tables = kernels.CurvaturePass(
             slicer._traces,
             slicer._taps,
             plan,
             fft_model._cells,
-            (fft_model.qweights / np.sqrt(slicer.nk)).astype(self.dtype),
+            (fft_model.qweights / np.sqrt(slicer.nk)).astype(slicer.rdtype),
             np.add.outer(plan.places, (0, LANES)).reshape(-1, LANES),
         )
+
+    def __call__(self, first: int, last: int, cube: Samples, data: Samples, back: bool) -> None:
+        size = LANES * line_length(self.tables.taps)
+        spare = aligned(4 * size, data.dtype).reshape(4, size)
+        kernel = kernels.stack_traces if back else kernels.slice_cube
+        kernel(first, last, self.tables, cube, data, spare[0], spare[1:])
+
+
+class FusedChain:
+    """Adds one panel's forward or adjoint to a flat gather or cube.
+
+    ``middle(first, last, cube, data, back)`` turns those blocks of the cube's spectra into the
+    traces', or does the transpose.
+    """
+
+    def __init__(self, stages: Stages, dims: tuple[int, ...], middle: Callable[..., None]) -> None:
+        slicer, fft_data = stages.interpolate, stages.fft_data
+        rows = np.arange(dims[0] * dims[1]).reshape(dims[:2])[:, stages.curvatures].ravel()
+        self.middle, self.counts = middle, (rows.size, stages.traces.size)
+        self.blocks = round_up(slicer.faxis.size) // LANES
+
+        cycles = _checks.step(slicer.faxis) * slicer._delays
+        traces = stages.traces[slicer._order]
+        self.cube = time_pass(stages.stretch_model, rows, fft_data.nfft, np.ones(slicer.faxis.size))
+        self.data = time_pass(stages.stretch_data, traces, fft_data.nfft, fft_data.gain, cycles)
 
     @property
     def workspace(self) -> int:
@@ -80,14 +95,14 @@ class FusedChain:
         """Add the panel's part of the gather of ``model`` to ``data``."""
         cube, traces = self._spectra(workspace)
         run_time_pass(kernels.to_spectra, self.cube, model, cube)
-        self._run_curvature_pass(kernels.slice_cube, cube, traces)
+        self._run_middle(cube, traces, back=False)
         run_time_pass(kernels.from_spectra, self.data, data, traces)
 
     def adjoint(self, model: Samples, data: Samples, workspace: Samples) -> None:
         """Add the panel's part of the stack of ``data`` to ``model``."""
         cube, traces = self._spectra(workspace)
         run_time_pass(kernels.to_spectra, self.data, data, traces)
-        self._run_curvature_pass(kernels.stack_traces, cube, traces)
+        self._run_middle(cube, traces, back=True)
         run_time_pass(kernels.from_spectra, self.cube, model, cube)
 
     def _spectra(self, workspace: Samples) -> list[Samples]:
@@ -99,15 +114,9 @@ class FusedChain:
             workspace = workspace[size:]
         return both
 
-    def _run_curvature_pass(
-        self, kernel: Callable[..., None], cube: Samples, data: Samples
-    ) -> None:
-        def work(first: int, last: int) -> None:
-            size = LANES * line_length(self.slicer.taps)
-            spare = aligned(4 * size, self.dtype).reshape(4, size)
-            kernel(first, last, self.slicer, cube, data, spare[0], spare[1:])
-
-        share(work, self.blocks, grain=1 + _WORTH_A_THREAD // (cube[0].size + data[0].size))
+    def _run_middle(self, cube: Samples, data: Samples, back: bool) -> None:
+        grain = 1 + _WORTH_A_THREAD // (cube[0].size + data[0].size)
+        share(self.middle, self.blocks, cube, data, back, grain=grain)
 
 
 def time_pass(

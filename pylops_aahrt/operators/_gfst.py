@@ -1,22 +1,23 @@
 """The generalized Fourier slice theorem, as an interpolation."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
-from .._threads import share
 from . import _base, _gridding
-from ._base import Array, Operator
+from ._base import Array
 from ._geometry import sectors
 from ._simd import LANES
-from ._tiles import round_up
+from ._slice import Slice, frequency_axis
+from ._tiles import Samples
 
 Kernel = Literal["accurate", "bilinear"]
 
 
-class GFSTInterp(Operator):
+class GFSTInterp(Slice):
     r"""Slice the spectrum of a Radon cube to get the spectra of the traces.
 
     It maps ``(ntheta, nk, nf)``, as `FFT2D` gives it, to ``(*x.shape, nf)``, as `FFT1D` does.
@@ -75,9 +76,7 @@ class GFSTInterp(Operator):
         dtype: DTypeLike = "float64",
         name: str = "P",
     ) -> None:
-        self.faxis, qaxis = _checks.even_axis("faxis", faxis), _checks.even_axis("qaxis", qaxis)
-        if self.faxis[0] != 0:
-            raise ValueError("faxis must start at zero; build it with numpy.fft.rfftfreq")
+        faxis, qaxis = frequency_axis(faxis), _checks.even_axis("qaxis", qaxis)
         x, y = _checks.offset_vectors(x, y)
         ntheta, dtype = _checks.count("ntheta", ntheta), _base.real_dtype(dtype)
         if check_kernel(kernel) == "accurate":
@@ -88,53 +87,30 @@ class GFSTInterp(Operator):
         self.nk = self._taps.nk
         self.qweights = weights * np.sqrt(self.nk)
 
-        self._order, edges, upper = sectors(x, y, ntheta)
-        squared_offset = (x * x + y * y).ravel()[self._order]
-        rate = _checks.step(self.faxis) * _checks.step(qaxis) * squared_offset
+        order, edges, upper = sectors(x, y, ntheta)
+        squared_offset = (x * x + y * y).ravel()[order]
+        rate = _checks.step(faxis) * _checks.step(qaxis) * squared_offset
         self._traces = _gridding.Traces(edges, upper.astype(dtype), rate)
-        self._delays = qaxis[qaxis.size // 2] * squared_offset + _checks.finite_array(
-            "delay", delay
-        )
-        nf = self.faxis.size
-        super().__init__((ntheta, self.nk, nf), (*x.shape, nf), dtype, name, (True, True))
+        delays = qaxis[qaxis.size // 2] * squared_offset + _checks.number("delay", delay)
+        super().__init__(faxis, (ntheta, self.nk), x.shape, order, delays, dtype, name)
 
-    def _forward(self, model: Array) -> Array:
-        data = np.empty((self._order.size, self.faxis.size), self.dtype)
-        share(self._slice_blocks, round_up(self.faxis.size) // LANES, model, data, False)
-        return data
+    def _read(self, block: int, values: Array, spectra: Samples) -> None:
+        cells = range(_gridding.line_length(self._taps) // 2)
+        grids = values.swapaxes(1, 2).take(cells, axis=2, mode="wrap")
+        self._each_sector(_gridding.read_sector, block, grids, spectra)
 
-    def _backward(self, data: Array) -> Array:
-        model = np.zeros(self.dims, self.dtype)
-        data = data.reshape(self._order.size, -1)
-        share(self._slice_blocks, round_up(self.faxis.size) // LANES, model, data, True)
-        return model
+    def _spread(self, block: int, spectra: Samples) -> Array:
+        grids = np.zeros((self.dims[0], LANES, _gridding.line_length(self._taps) // 2), self.dtype)
+        self._each_sector(_gridding.spread_sector, block, grids, spectra)
+        return _gridding.fold(grids, self.nk).swapaxes(1, 2)
 
-    def _slice_blocks(self, first: int, last: int, model: Array, data: Array, back: bool) -> None:
-        """Lay out blocks of sixteen frequencies as the compiled loops want them, and run those."""
-        ntheta, cells = len(model), _gridding.line_length(self._taps) // 2
-        for block in range(first, last):
-            band = slice(block * LANES, (block + 1) * LANES)
-            nf = self.faxis[band].size
-            phase = np.exp(-2j * np.pi * np.outer(self._delays, self.faxis[band]))
-            grids = np.zeros((ntheta, LANES, cells), self.dtype)
-            lines = grids.view(self.rdtype).reshape(ntheta, -1)
-            spectra = np.zeros((len(data), 2, LANES), self.rdtype)
-            if back:
-                values = data[self._order, band] * phase.conj()
-                spectra[:, 0, :nf], spectra[:, 1, :nf] = values.real, values.imag
-            else:
-                grids[:, :nf] = model[:, np.arange(cells) % self.nk, band].swapaxes(1, 2)
-            loop = _gridding.spread_sector if back else _gridding.read_sector
-            for sector in range(ntheta):
-                nodes = lines[sector], lines[(sector + 1) % ntheta]
-                loop(
-                    sector, block, self._traces, self._taps, *nodes, spectra.reshape(len(data), -1)
-                )
-            if back:
-                grids[..., : cells - self.nk] += grids[..., self.nk :]
-                model[..., band] = grids[:, :nf, : self.nk].swapaxes(1, 2)
-            else:
-                data[self._order, band] = (spectra[:, 0, :nf] + 1j * spectra[:, 1, :nf]) * phase
+    def _each_sector(
+        self, loop: Callable[..., None], block: int, grids: Array, spectra: Samples
+    ) -> None:
+        lines = grids.view(self.rdtype).reshape(len(grids), -1)
+        for sector in range(len(lines)):
+            nodes = lines[sector], lines[(sector + 1) % len(lines)]
+            loop(sector, block, self._traces, self._taps, *nodes, spectra)
 
 
 def check_kernel(kernel: Kernel) -> Kernel:

@@ -11,6 +11,7 @@ import numpy as np
 import scipy.special
 
 from .._checks import Floats
+from ._base import Array
 from ._simd import (
     LANES,
     PAIR,
@@ -29,7 +30,7 @@ from ._tiles import Indices, Samples, aligned, round_up
 
 TAPS_PER_VECTOR = LANES // 2
 _COUNTING = np.arange(LANES, dtype=np.float64)
-_BATCH = 16
+BATCH = 16
 """Traces located ahead of the loop that uses them, so that it never waits for an address."""
 _PADDINGS = (1.25, 1.5, 1.75, 2.0)
 _BILINEAR_PADDING = 2.0
@@ -100,6 +101,12 @@ def line_length(taps: Taps) -> int:
     return 2 * taps.nk + taps.table.shape[1]
 
 
+def fold(lines: Array, nk: int) -> Array:
+    """Add the copied start of each line back onto the start, and return the lines without it."""
+    lines[..., : lines.shape[-1] - nk] += lines[..., nk:]
+    return lines[..., :nk]
+
+
 @kernel
 def read_sector(
     sector: int,
@@ -112,11 +119,11 @@ def read_sector(
 ) -> None:
     """Interpolate the grids of a sector's two nodes at its traces, for one block of frequencies."""
     table, span = taps.table, taps.table.shape[1]
-    cells, entries = np.empty(_BATCH * LANES, np.int32), np.empty(_BATCH * LANES, np.int32)
-    fractions, terms = np.empty(_BATCH * LANES, table.dtype), np.empty(LANES * LANES, table.dtype)
-    for first in range(traces.edges[sector], traces.edges[sector + 1], _BATCH):
-        last = min(first + _BATCH, traces.edges[sector + 1])
-        _locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+    cells, entries = np.empty(BATCH * LANES, np.int32), np.empty(BATCH * LANES, np.int32)
+    fractions, terms = np.empty(BATCH * LANES, table.dtype), np.empty(LANES * LANES, table.dtype)
+    for first in range(traces.edges[sector], traces.edges[sector + 1], BATCH):
+        last = min(first + BATCH, traces.edges[sector + 1])
+        locate(traces.rate[first:last], block, taps, cells, entries, fractions)
         for trace in range(first, last):
             above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
             below, total = 1 - above, like(table, 0j)
@@ -143,11 +150,11 @@ def spread_sector(
 ) -> None:
     """Add a sector's traces to the grids of its two nodes: the transpose of `read_sector`."""
     table, span = taps.table, taps.table.shape[1]
-    cells, entries = np.empty(_BATCH * LANES, np.int32), np.empty(_BATCH * LANES, np.int32)
-    fractions = np.empty(_BATCH * LANES, table.dtype)
-    for first in range(traces.edges[sector], traces.edges[sector + 1], _BATCH):
-        last = min(first + _BATCH, traces.edges[sector + 1])
-        _locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+    cells, entries = np.empty(BATCH * LANES, np.int32), np.empty(BATCH * LANES, np.int32)
+    fractions = np.empty(BATCH * LANES, table.dtype)
+    for first in range(traces.edges[sector], traces.edges[sector + 1], BATCH):
+        last = min(first + BATCH, traces.edges[sector + 1])
+        locate(traces.rate[first:last], block, taps, cells, entries, fractions)
         for trace in range(first, last):
             above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
             below, between = 1 - above, item(traces.upper, trace) != 0
@@ -164,7 +171,7 @@ def spread_sector(
 
 
 @helper
-def _locate(
+def locate(
     rates: Floats, block: int, taps: Taps, cells: Indices, entries: Indices, fractions: Samples
 ) -> None:
     """Find, for each trace and frequency, its first tap in a grid and its place in the table."""

@@ -18,6 +18,7 @@ import scipy.special
 from .. import _checks
 from .._checks import Floats
 from . import _filters
+from ._filters import RollOff
 from ._simd import LANES
 from ._tile_fft import fast_size
 from ._tiles import Indices, round_up
@@ -62,8 +63,7 @@ class Panel(NamedTuple):
     window: Crossfade
     traces: Indices
     curvatures: slice
-    band: float
-    """Highest stretched frequency at full gain."""
+    roll_off: RollOff
     data_samples: range
     model_samples: range
     """Both count steps of `dt2` from zero."""
@@ -72,7 +72,7 @@ class Panel(NamedTuple):
     @property
     def dt2(self) -> float:
         """Spacing in squared time."""
-        return _filters.stretched_step(self.band)
+        return _filters.stretched_step(self.roll_off.band)
 
     @property
     def nf(self) -> int:
@@ -87,7 +87,7 @@ class Panel(NamedTuple):
     @property
     def gain(self) -> Floats:
         """The weight of each of them."""
-        return _filters.roll_off(self.faxis, self.band, self.window.eps)
+        return self.roll_off(self.faxis)
 
     @property
     def data_axis(self) -> Floats:
@@ -112,7 +112,7 @@ class _Cut(NamedTuple):
     first: float
     last: float
     """The fade lies between these squared times."""
-    band: float
+    roll_off: RollOff
     """Stretched band of a window that starts here."""
 
 
@@ -131,7 +131,8 @@ class _Candidate(NamedTuple):
 class Planner:
     """Plans the panels of traces whose moveout is a curvature times ``squared_offset``.
 
-    ``rows`` is the number of rows that the cube has for each curvature.
+    ``rows`` is the number of rows that the cube has for each curvature. With ``whole_cube``, no
+    panel leaves a curvature out, and ``qaxis`` need hold only the lowest and the highest.
     """
 
     def __init__(
@@ -139,19 +140,20 @@ class Planner:
         taxis: Floats,
         squared_offset: Floats,
         qaxis: Floats,
-        rows: int,
+        rows: float,
         fmax: float,
         tmin: float,
         eps: float,
+        whole_cube: bool = False,
     ) -> None:
+        self.whole_cube = whole_cube
         self.taxis, self.rows, self.fmax, self.tmin, self.eps = taxis, rows, fmax, tmin, eps
         self.dt = _checks.step(taxis)
         self.squared_offset, self.offsets = squared_offset, np.sort(squared_offset)
         self.descending, self.curvatures = qaxis[0] > qaxis[-1], sorted(qaxis.tolist())
         self.intercepts = max(float(taxis[0]), 0.0) ** 2, float(max(-taxis[0], taxis[-1])) ** 2
-        # How far the stretched filter and the roll-off spread a spike, at unit band.
+        # How far the stretched filter spreads a spike, at unit band.
         self.reach = _filters.stretched_filter(_filters.stretched_step(1.0), eps).reach
-        self.ringing = max(_filters.ringing(1.0, eps), self.reach)
         self.room = 2.2 * (squared_offset.size + rows * qaxis.size) * taxis.size
 
     def panels(self) -> list[Panel]:
@@ -168,10 +170,17 @@ class Planner:
             best.append(min(options, key=lambda option: option[0]))
         return [self._panel(part) for window in best[-1][1] for part in self._by_offset(window)]
 
+    def one_panel(self) -> Panel | None:
+        """Return the grids of a single chain for the whole record, as the paper has it."""
+        start, *_, end = self._cuts()
+        whole = self._candidate(start, end, range(self.offsets.size))
+        return self._panel(whole) if whole else None
+
     def _cuts(self) -> Iterator[_Cut]:
         tail = _filters.trace_filter(self.fmax, self.dt, self.eps).reach
         first, last = max(self.taxis[0] - tail, 0) ** 2, (self.taxis[-1] + tail) ** 2
-        yield _Cut(None, float(first), float(first), self.fmax / (2 * self.tmin))
+        widest = _filters.first_roll_off(self.fmax, self.tmin, float(self.taxis[0]), self.eps)
+        yield _Cut(None, float(first), float(first), widest)
         deviations = _filters.deviations(self.eps)
         for power in range(int(math.log(self.taxis[-1] / self.tmin, _TIME_RATIO)), 0, -1):
             time = float(self.taxis[-1]) / _TIME_RATIO**power
@@ -180,12 +189,16 @@ class Planner:
                 # Energy that the fade moves up in frequency, or lets through early, must fit too.
                 spread = 0.58 * half / time
                 band = self.fmax * (1 + spread) / (2 * time * (1 - spread))
-                yield _Cut(time, (time - half) ** 2, (time + half) ** 2, band)
-        yield _Cut(None, float(last), float(last), 0.0)
+                yield _Cut(
+                    time, (time - half) ** 2, (time + half) ** 2, RollOff(band, band, self.eps)
+                )
+        yield _Cut(None, float(last), float(last), widest)
 
     def _candidate(self, start: _Cut, end: _Cut, traces: range) -> _Candidate | None:
         """Size the panel of ``traces`` between two cuts, or return None if nothing reaches it."""
-        ringing, reach = self.ringing / start.band, self.reach / start.band
+        band = start.roll_off.band
+        reach = self.reach / band
+        ringing = max(start.roll_off.ringing, reach)
         early, late = start.first - ringing, end.last + ringing
         # Only moveouts between these two connect the window to an intercept time.
         least, most = early - self.intercepts[1], late - self.intercepts[0]
@@ -196,11 +209,9 @@ class Planner:
         if stop <= traces.start:
             return None
         near, far = self.offsets.item(traces.start), self.offsets.item(stop - 1)
-        live = (
-            range(bisect_left(q, least / near), bisect_right(q, most / near))
-            if near
-            else range(len(q))
-        )
+        live = range(len(q))
+        if near and not self.whole_cube:
+            live = range(bisect_left(q, least / near), bisect_right(q, most / near))
         if not live:
             return None
         low = min(q[live[0]] * near, q[live[0]] * far)
@@ -210,7 +221,7 @@ class Planner:
         # One period must hold the cube's times and all that any moveout brings near them.
         period = max(late - low - first, last + high - early, late - early)
 
-        nf = _filters.ROLL_OFF * start.band * period
+        nf = _filters.ROLL_OFF * band * period
         ntraces, nrows = stop - traces.start, self.rows * len(live)
         times = (math.sqrt(end.last) - math.sqrt(start.first)) / self.dt
         intercepts = (math.sqrt(max(last, 0)) - math.sqrt(max(first, 0))) / self.dt
@@ -236,7 +247,7 @@ class Planner:
 
     def _panel(self, chosen: _Candidate) -> Panel:
         start, end, nq = chosen.start, chosen.end, len(self.curvatures)
-        dt2, reach = _filters.stretched_step(start.band), self.reach / start.band
+        dt2, reach = _filters.stretched_step(start.roll_off.band), self.reach / start.roll_off.band
 
         def samples(first: float, last: float, multiple: int) -> range:
             below = -round_up(math.ceil(-first / dt2), multiple)
@@ -251,10 +262,10 @@ class Planner:
         low, high = chosen.curvatures.start, chosen.curvatures.stop
         curvatures = slice(nq - high, nq - low) if self.descending else slice(low, high)
         window = Crossfade(start.time, end.time, self.fmax, self.eps)
-        return Panel(window, traces, curvatures, start.band, data, model, nfft)
+        return Panel(window, traces, curvatures, start.roll_off, data, model, nfft)
 
 
-def workspace(panels: list[Panel], rows: int) -> float:
+def workspace(panels: list[Panel], rows: float) -> float:
     """Return about how many numbers the panels need: the largest spectra, and all the matrices."""
     spectra = (
         2.0

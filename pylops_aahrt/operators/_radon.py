@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
@@ -21,7 +22,6 @@ class RadonTransform(Operator):
         x: ArrayLike,
         y: ArrayLike,
         rows: Shape,
-        *,
         fmax: float | None,
         eps: float,
         wavelet: ArrayLike | None,
@@ -61,16 +61,21 @@ class RadonTransform(Operator):
 
     def _check_memory(self, max_bytes: float, cube_axes: str, workspace: float = 0.0) -> None:
         """Refuse a set-up whose arrays, with ``workspace`` more numbers, exceed ``max_bytes``."""
-        limit = max_bytes if max_bytes == math.inf else _checks.positive("max_bytes", max_bytes)
         gathers = 1 if self.convolution is None else 2
         needs = {
             f"shorten {cube_axes}": math.prod(self.dims),
             "pass fewer traces in x and y": gathers * math.prod(self.dimsd),
             "raise tmin or lower fmax": workspace,
         }
-        total = sum(needs.values()) * self.dtype.itemsize
-        if total > limit:
-            raise ValueError(
-                f"this transform needs about {total / 1e9:.3g} GB, over the limit max_bytes = "
-                f"{limit / 1e9:.3g} GB; {max(needs, key=needs.__getitem__)}, or raise max_bytes"
-            )
+        check_memory(needs, self.dtype, max_bytes)
+
+
+def check_memory(needs: dict[str, float], dtype: np.dtype, max_bytes: float) -> None:
+    """Refuse to hold more than ``max_bytes``; ``needs`` counts numbers by how to have fewer."""
+    limit = max_bytes if max_bytes == math.inf else _checks.positive("max_bytes", max_bytes)
+    total = sum(needs.values()) * dtype.itemsize
+    if total > limit:
+        raise ValueError(
+            f"this transform needs about {total / 1e9:.3g} GB, over the limit max_bytes = "
+            f"{limit / 1e9:.3g} GB; {max(needs, key=needs.__getitem__)}, or raise max_bytes"
+        )

@@ -1,0 +1,125 @@
+"""The slice theorem for two curvature axes: a 2-D Fourier transform, read between its points."""
+
+import numpy as np
+import scipy.fft
+from numpy.typing import DTypeLike
+
+from .. import _checks
+from .._checks import Floats
+from ._base import Array
+from ._gridding import BATCH, Taps, accurate_kernel, fold, line_length, locate
+from ._simd import LANES, PAIR, alternate, complex_sums, item, kernel, like, load, store
+from ._slice import Slice, join_parts, split_parts
+from ._tiles import Samples
+
+
+class EllipticalSlice(Slice):
+    """Map the cube's spectra ``(nqx, nqy, nf)`` to those of the traces.
+
+    Trace n moves out by ``qx * squares[0, n] + qy * squares[1, n] + delays[n]`` in squared time,
+    so it reads the wavenumbers ``f′ * squares[:, n]``.
+    """
+
+    def __init__(
+        self,
+        faxis: Floats,
+        squares: Floats,
+        axes: tuple[Floats, Floats],
+        delays: Floats,
+        eps: float,
+        dtype: DTypeLike,
+    ) -> None:
+        (down, down_weights), (across, across_weights) = (
+            accurate_kernel(axis.size, eps / 2, np.dtype(dtype)) for axis in axes
+        )
+        self._taps = down, across
+        self._weights = np.outer(down_weights, across_weights).astype(dtype)[..., None]
+        self._cells = [
+            (np.arange(axis.size) - axis.size // 2) % taps.nk
+            for axis, taps in zip(axes, self._taps, strict=True)
+        ]
+        rates = _checks.step(faxis) * np.array([[_checks.step(axis)] for axis in axes]) * squares
+        # Traces that follow each other should read the same part of the grid.
+        order = np.lexsort((rates[1], np.round(rates[0] * faxis.size * down.nk / down.width)))
+        self._rates = np.ascontiguousarray(rates[:, order])
+        delays = delays + np.array([axis[axis.size // 2] for axis in axes]) @ squares
+        rows = self._weights.shape[:2]
+        super().__init__(faxis, rows, order.shape, order, delays[order], dtype, "P")
+
+    def _read(self, block: int, values: Array, spectra: Samples) -> None:
+        down, across = self._taps
+        lines = np.zeros((len(values), LANES, across.nk), self.dtype)
+        lines[..., self._cells[1]] = (values * self._weights).swapaxes(1, 2)
+        grid = self._empty_grid()
+        grid[self._cells[0], :, : across.nk] = scipy.fft.fft(lines, overwrite_x=True)
+        grid[: down.nk] = scipy.fft.fft(grid[: down.nk], axis=0, overwrite_x=True)
+        grid[down.nk :] = grid[: down.width]
+        grid[..., across.nk :] = grid[..., : grid.shape[2] - across.nk]
+        _interpolate(block, self._rates, down, across, grid.view(self.rdtype), spectra, False)
+
+    def _spread(self, block: int, spectra: Samples) -> Array:
+        (down, across), grid = self._taps, self._empty_grid()
+        _interpolate(block, self._rates, down, across, grid.view(self.rdtype), spectra, True)
+        grid = fold(fold(grid, across.nk).T, down.nk).T
+        lines = scipy.fft.ifft(grid, axis=0, norm="forward", overwrite_x=True)[self._cells[0]]
+        values = scipy.fft.ifft(lines, norm="forward", overwrite_x=True)[..., self._cells[1]]
+        return values.swapaxes(1, 2) * self._weights
+
+    def _empty_grid(self) -> Array:
+        """Both axes end with room for a copy of their start, so that no kernel has to wrap."""
+        down, across = self._taps
+        return np.zeros((down.nk + down.width, LANES, line_length(across) // 2), self.dtype)
+
+    def middle_pass(self, first: int, last: int, cube: Samples, data: Samples, back: bool) -> None:
+        """Do this stage between the time passes of a `FusedChain`."""
+        for block in range(first, last):
+            rows = cube[block, : self._weights.size].reshape(*self.dims[:2], PAIR)
+            if back:
+                rows[:] = split_parts(self._spread(block, data[block]))
+            else:
+                self._read(block, join_parts(rows), data[block])
+
+
+@kernel
+def _interpolate(
+    block: int, rates: Floats, down: Taps, across: Taps, grid: Samples, spectra: Samples, back: bool
+) -> None:
+    """Read each trace's sixteen frequencies from the grid or, going ``back``, add them to it."""
+    cells, entries = np.empty((2, BATCH * LANES), np.int32), np.empty((2, BATCH * LANES), np.int32)
+    fractions, terms = np.empty((2, BATCH * LANES), grid.dtype), np.empty(LANES**2, grid.dtype)
+    steps, span, stride = down.table.shape[1], across.table.shape[1], grid[0].size
+    for first in range(0, rates.shape[1], BATCH):
+        last = min(first + BATCH, rates.shape[1])
+        for axis, taps in enumerate((down, across)):
+            locate(
+                rates[axis][first:last], block, taps, cells[axis], entries[axis], fractions[axis]
+            )
+        for trace in range(first, last):
+            total = like(grid, 0j)
+            for tap in range(0, span, LANES):
+                for lane in range(LANES):
+                    at, real = (trace - first) * LANES + lane, trace * PAIR + lane
+                    entry = item(entries, BATCH * LANES + at) + tap
+                    weight = load(across.table, entry)
+                    slope = load(across.table, entry + span) - weight
+                    weight += slope * item(fractions, BATCH * LANES + at)
+                    row = (item(cells, at) - lane * (2 * down.nk + steps)) >> 1
+                    cell = row * stride + item(cells, BATCH * LANES + at) + tap
+
+                    value = like(grid, 0.0)
+                    if back:
+                        value = weight * alternate(item(spectra, real), item(spectra, real + LANES))
+                    for step in range(down.width):
+                        entry = item(entries, at) + 2 * step
+                        low, high = item(down.table, entry), item(down.table, entry + steps)
+                        share = low + (high - low) * item(fractions, at)
+                        if back:
+                            store(grid, cell, load(grid, cell) + value * share)
+                        else:
+                            value += load(grid, cell) * share
+                        cell += stride
+                    store(terms, lane * LANES, weight * value)
+                if not back:
+                    total += complex_sums(terms)
+            if not back:
+                store(spectra, trace * PAIR, total)

@@ -1,0 +1,95 @@
+"""What the slices of a cube's spectrum share: partial NMO, and work in blocks of frequencies."""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from .. import _checks
+from .._checks import Floats
+from .._threads import share
+from ._base import Array, Operator, Shape
+from ._simd import LANES
+from ._tiles import Indices, Samples, round_up
+
+
+class Slice(Operator):
+    """A map from a spectrum ``(*rows, nf)`` to those of the traces, one frequency at a time.
+
+    `_read` and `_spread` see the traces in ``order``, and before each is delayed by its ``delays``.
+    """
+
+    def __init__(
+        self,
+        faxis: Floats,
+        rows: Shape,
+        traces: Shape,
+        order: Indices,
+        delays: Floats,
+        dtype: DTypeLike,
+        name: str,
+    ) -> None:
+        self.faxis, self._order, self._delays = faxis, order, delays
+        super().__init__((*rows, faxis.size), (*traces, faxis.size), dtype, name, (True, True))
+
+    def _read(self, block: int, values: Array, spectra: Samples) -> None:
+        """Fill ``spectra``, a complex vector per trace, from ``values`` of shape (*rows, LANES)."""
+        raise NotImplementedError
+
+    def _spread(self, block: int, spectra: Samples) -> Array:
+        """Return the transpose of `_read`."""
+        raise NotImplementedError
+
+    def _forward(self, model: Array) -> Array:
+        data = np.empty((self._order.size, self.faxis.size), self.dtype)
+
+        def work(first: int, last: int) -> None:
+            for block in range(first, last):
+                band, phase = self._band(block)
+                spectra = np.empty((len(data), 2 * LANES), self.rdtype)
+                self._read(block, _fill_lanes(model[..., band]), spectra)
+                data[self._order, band] = join_parts(spectra)[:, : phase.shape[1]] * phase
+
+        share(work, round_up(self.faxis.size) // LANES)
+        return data
+
+    def _backward(self, data: Array) -> Array:
+        model, traces = np.empty(self.dims, self.dtype), data.reshape(self._order.size, -1)
+
+        def work(first: int, last: int) -> None:
+            for block in range(first, last):
+                band, phase = self._band(block)
+                spectra = split_parts(_fill_lanes(traces[self._order, band] * phase.conj()))
+                model[..., band] = self._spread(block, spectra)[..., : phase.shape[1]]
+
+        share(work, round_up(self.faxis.size) // LANES)
+        return model
+
+    def _band(self, block: int) -> tuple[slice, Array]:
+        band = slice(block * LANES, (block + 1) * LANES)
+        phase = np.exp(-2j * np.pi * np.outer(self._delays, self.faxis[band]))
+        return band, phase.astype(self.dtype)
+
+
+def frequency_axis(faxis: ArrayLike) -> Floats:
+    """Return ``faxis`` checked: evenly spaced from zero."""
+    axis = _checks.even_axis("faxis", faxis)
+    if axis[0] != 0:
+        raise ValueError("faxis must start at zero; build it with numpy.fft.rfftfreq")
+    return axis
+
+
+def join_parts(vectors: Samples) -> Array:
+    """Return complex vectors, which hold all real parts and then all imaginary, as numbers."""
+    numbers = np.empty((*vectors.shape[:-1], LANES), np.result_type(vectors, np.complex64))
+    numbers.real, numbers.imag = vectors[..., :LANES], vectors[..., LANES:]
+    return numbers
+
+
+def split_parts(numbers: Array) -> Samples:
+    """Undo `join_parts`."""
+    return np.concatenate([numbers.real, numbers.imag], axis=-1)
+
+
+def _fill_lanes(values: Array) -> Array:
+    filled = np.zeros((*values.shape[:-1], LANES), values.dtype)
+    filled[..., : values.shape[-1]] = values
+    return filled
