@@ -8,8 +8,10 @@ from ._wavelet import estimate_wavelet
 from .io._reader import read_gathers
 from .io._writer import write_gathers
 from .operators._aahrt import AAHRT
+from .operators._algorithm_2 import gfst_stack
 from .operators._convolution import WaveletConvolution
 from .operators._direct import DirectAAHRT
+from .operators._elliptical import EllipticalRadon
 from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
 from .operators._gfst import GFSTInterp
@@ -27,6 +29,7 @@ __all__ = [
     "FFT1D",
     "FFT2D",
     "DirectAAHRT",
+    "EllipticalRadon",
     "GFSTInterp",
     "Gather",
     "Pick",
@@ -41,6 +44,7 @@ __all__ = [
     "curvature_axis",
     "estimate_wavelet",
     "get_threads",
+    "gfst_stack",
     "paper_gather",
     "paper_velocity",
     "read_gathers",
