@@ -81,9 +81,8 @@ def analyze_events(
     if offsets.size < FEWEST_TRACES or not np.ptp(offsets) or gather.taxis.size < _FEWEST_SAMPLES:
         return VelocityAnalysis((), (), "few_traces", vmin, vmax, gather.unit), np.zeros((0, TERMS))
 
-    traces = Traces(gather)
-    qmin, qmax = (traces.reach / (vmax * _MARGIN)) ** 2, (traces.reach * _MARGIN / vmin) ** 2
-    found = [(event, _pick(traces, event, vmin, vmax)) for event in find_events(traces, qmin, qmax)]
+    traces, events = find_events(gather, vmin / _MARGIN, vmax * _MARGIN)
+    found = [(event, _pick(traces, event, vmin, vmax)) for event in events]
     ranked = [(pick, event.significance) for event, pick in found if pick is not None]
     ranked.sort(key=lambda pair: pair[0].tau)
     primaries = _primaries(ranked, traces.period, vmin, vmax, guide, corridor)

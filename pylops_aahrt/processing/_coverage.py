@@ -1,7 +1,10 @@
 """What the offsets and azimuths of a gather can resolve."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dposv
 
 from .. import _checks
 from .._checks import Floats
@@ -26,8 +29,9 @@ def resolves_ellipse(x: ArrayLike, y: ArrayLike) -> bool:
     x, y = (values.ravel() for values in _checks.offset_vectors(x, y))
     if x.size < FEWEST_FOR_ELLIPSE:
         return False
-    terms = moveout_terms(x, y)
-    return spread(terms[:, 2:4], terms[:, :2]) >= LEAST_SPREAD
+    reach = np.hypot(x, y).max() or 1.0
+    terms = moveout_terms(x / reach, y / reach)
+    return spreads(terms.T @ terms, 2)[0] >= LEAST_SPREAD
 
 
 def moveout_terms(x: Floats, y: Floats) -> Floats:
@@ -37,14 +41,22 @@ def moveout_terms(x: Floats, y: Floats) -> Floats:
     return np.column_stack([np.ones(x.size), square, turns.view(np.float64), square**2])
 
 
-def spread(new: Floats, known: Floats) -> float:
-    """Return the least share of the ``new`` columns that the ``known`` ones cannot imitate.
+def spreads(products: Floats, first: int) -> tuple[float, float]:
+    """Return the least and most of a cosine and a sine term that the terms before cannot imitate.
 
-    For a cosine and a sine it is 0.5 with even coverage, and 0 if they cannot be told apart.
+    ``products`` are the inner products of the `moveout_terms`, and ``first`` is the cosine's place.
+    Both shares are 0.5 with even coverage. The least is 0 for two lines, and both are for one.
     """
-    size = np.sum(new**2)
-    if size == 0:
-        return 0.0
-    known = known / np.maximum(np.abs(known).max(axis=0), np.finfo(float).tiny)
-    own = new - known @ np.linalg.lstsq(known, new, rcond=1e-9)[0]
-    return float(np.linalg.eigvalsh(own.T @ own)[0] / size)
+    pair = slice(first, first + 2)
+    shared, own = products[:first, pair], products[pair, pair]
+    (a, b), (_, c) = (own - shared.T @ solve_normal(products[:first, :first], shared)).tolist()
+    size, gap = 2 * float(own[0, 0] + own[1, 1]) + 1e-300, math.hypot(a - c, 2 * b)
+    return (a + c - gap) / size, (a + c + gap) / size
+
+
+def solve_normal(normal: Floats, right: Floats) -> Floats:
+    """Solve small normal equations, damped just enough that a singular one does no harm."""
+    damped = normal.copy()
+    diagonal = damped.ravel()[:: len(damped) + 1]
+    diagonal += 1e-12 * diagonal + 1e-30 * diagonal[0] + 1e-200
+    return dposv(damped, right)[1]  # a fifth of the overhead of numpy.linalg.solve

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .._checks import Floats
-from ._coverage import LEAST_SPREAD, spread
+from ._coverage import LEAST_SPREAD, solve_normal, spreads
 
 HYPERBOLA = [0, 1]
 ELLIPSE = [2, 3]
@@ -52,7 +52,7 @@ class Arrivals:
     def system(self, columns: list[int]) -> tuple[Floats, Floats, Floats]:
         """Return the weighted matrix and right-hand side for ``columns``, and the root weights."""
         root = np.sqrt(self.weights)
-        matrix = self.terms[:, columns] * (root / (2 * self.times))[:, None]
+        matrix = self.terms.take(columns, axis=1) * (root / (2 * self.times))[:, None]
         return matrix, root * (self.times / 2 + self.shifts), root
 
 
@@ -65,9 +65,9 @@ class Fit:
     freedom: float
 
     def chance(self, group: list[int]) -> float:
-        """Return how often noise alone would make the terms of ``group`` this large (Wald's test)."""
-        values = self.values[group]
-        size = values @ np.linalg.solve(self.covariance[group][:, group], values)
+        """Return how often noise alone would make the terms of ``group`` this large, after Wald."""
+        terms = slice(group[0], group[-1] + 1)
+        size = self.values[terms] @ solve_normal(self.covariance[terms, terms], self.values[terms])
         return float(fdtrc(len(group), self.freedom, max(size, 0) / len(group)))
 
 
@@ -87,30 +87,35 @@ def fit_moveout(arrivals: Arrivals, columns: list[int]) -> Fit:
     delay = inverse @ root
     covariance = (
         influence @ influence.T
-        + arrivals.common_variance * np.outer(delay, delay)
+        + arrivals.common_variance * delay[:, None] * delay
         + arrivals.resolution**2 * (root @ root) * (inverse @ inverse.T)
     )
     # The scatter is in effect known from those traces only that weigh on the last term.
     share = inverse[-1] ** 2
     freedom = min(share.sum() ** 2 / (share @ share + 1e-300), right.size - len(columns))
     fit = Fit(np.zeros(TERMS), np.zeros((TERMS, TERMS)), max(freedom, 1))
-    fit.values[columns], fit.covariance[np.ix_(columns, columns)] = values, covariance
+    fit.values[columns], fit.covariance[np.array(columns)[:, None], columns] = values, covariance
     return fit
+
+
+def basic_terms(arrivals: Arrivals) -> list[int]:
+    """Return the columns of the hyperbola and, if there are traces enough, of the ellipse."""
+    return HYPERBOLA + (ELLIPSE if arrivals.times.size >= FEWEST_FOR_AZIMUTH else [])
 
 
 def choose_terms(arrivals: Arrivals) -> list[int]:
     """Return the columns that the geometry allows and, beyond the ellipse, the data calls for."""
-    count, terms = arrivals.times.size, arrivals.terms
-    columns = HYPERBOLA + (ELLIPSE if count >= FEWEST_FOR_AZIMUTH else [])
+    count, columns = arrivals.times.size, basic_terms(arrivals)
     if count < _TRACES_PER_TERM * (len(columns) + 1):
         return columns
-    wide = spread(terms[:, ELLIPSE], terms[:, HYPERBOLA]) >= LEAST_SPREAD
+    products = arrivals.terms.T @ arrivals.terms
+    wide = spreads(products, ELLIPSE[0])[0] >= LEAST_SPREAD
     known = HYPERBOLA + (ELLIPSE if wide else [])
     for group in FOURFOLD, SIXFOLD:
         if (
             not wide
             or count < _TRACES_PER_TERM * len(known + group)
-            or spread(terms[:, group], terms[:, known]) < LEAST_SPREAD
+            or spreads(products, group[0])[0] < LEAST_SPREAD
             or fit_moveout(arrivals, known + group + QUARTIC).chance(group) > _CHANCE
         ):
             break
@@ -127,13 +132,11 @@ def improved(arrivals: Arrivals, columns: list[int], moveout: Floats) -> Floats:
     matrix, right, _ = arrivals.system(columns)
     normal = matrix.T @ matrix
     prior = (0.2 * abs(moveout[1]) + 1e-6) ** -2 + 1e-9 * normal[1, 1]
-    normal[np.diag_indices_from(normal)] += np.where(np.array(columns) > 1, prior, 1e-12)
+    normal.ravel()[2 * (len(columns) + 1) :: len(columns) + 1] += prior
     values = np.zeros(TERMS)
-    values[columns] = np.linalg.lstsq(normal, matrix.T @ right, rcond=1e-14)[0]
+    values[columns] = solve_normal(normal, right @ matrix)
     return values
 
 
 def _left_inverse(matrix: Floats) -> Floats:
-    normal = matrix.T @ matrix
-    normal[np.diag_indices_from(normal)] *= 1 + 1e-13
-    return np.linalg.inv(normal + 1e-30 * normal[0, 0] * np.eye(len(normal))) @ matrix.T
+    return solve_normal(matrix.T @ matrix, np.eye(matrix.shape[1])) @ matrix.T
