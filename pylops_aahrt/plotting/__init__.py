@@ -4,8 +4,10 @@ Every function returns a `matplotlib.figure.Figure` and leaves pyplot alone: sav
 ``figure.savefig``, or let a notebook display it. Those that draw one panel also take ``ax``.
 """
 
+from ._comparison import plot_difference
 from ._cube import plot_cube, plot_spectrum
 from ._gather import plot_coverage, plot_gather
+from ._map import plot_map
 from ._reports import plot_analysis, plot_scan
 from ._velocity import plot_polar_velocity
 
@@ -13,7 +15,9 @@ __all__ = [
     "plot_analysis",
     "plot_coverage",
     "plot_cube",
+    "plot_difference",
     "plot_gather",
+    "plot_map",
     "plot_polar_velocity",
     "plot_scan",
     "plot_spectrum",
