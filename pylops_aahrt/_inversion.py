@@ -36,7 +36,7 @@ class SparseResult:
         ½‖W (d − A m)‖² + λ‖m‖₁ at the start and after each iteration, before any refit.
     niter : int
         Iterations done.
-    penalty : float
+    penalty : float or numpy.ndarray
         The λ that was used.
     step : numpy.ndarray
         Step length of each coefficient, of shape ``Op.dims``.
@@ -46,7 +46,7 @@ class SparseResult:
     residual: float
     cost: Floats = field(repr=False)
     niter: int
-    penalty: float
+    penalty: float | Vector = field(repr=False)
     step: Vector = field(repr=False)
 
 
@@ -57,9 +57,10 @@ def sparse_radon(
     niter: int = 100,
     solver: Literal["fista", "ista"] = "fista",
     sparsity: float = 0.005,
-    penalty: float | None = None,
+    penalty: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     x0: ArrayLike | None = None,
+    step: ArrayLike | None = None,
     tol: float = 0.0,
     refit: int = 0,
     callback: Callable[[Vector], object] | None = None,
@@ -79,12 +80,15 @@ def sparse_radon(
         FISTA needs far fewer iterations; under ISTA the cost never rises.
     sparsity : float
         λ as a fraction of max |AᵀW²d|, the value at which the model becomes zero.
-    penalty : float, optional
-        λ itself, in place of ``sparsity``.
+    penalty : float or numpy.ndarray, optional
+        λ itself, in place of ``sparsity``: one number, or a positive one per coefficient.
     weights : numpy.ndarray, optional
         W: one value per trace, or one per sample. Zero marks a dead trace or a mute.
     x0 : numpy.ndarray, optional
         Model to start from.
+    step : numpy.ndarray, optional
+        The ``step`` of an earlier result with the same ``Op`` and ``weights``. It saves finding
+        the step lengths again, which costs as much as about ten iterations.
     tol : float
         Stop once the cost has changed by less than this fraction, three iterations running.
     refit : int
@@ -103,7 +107,7 @@ def sparse_radon(
     refit = 20 * refit if isinstance(refit, bool) else _checks.count("refit", refit, least=0)
     if solver not in _ACCELERATION:
         raise ValueError(f"solver must be 'fista' or 'ista', not {solver!r}")
-    for name, value in {"sparsity": sparsity, "penalty": penalty, "tol": tol}.items():
+    for name, value in {"sparsity": sparsity, "tol": tol}.items():
         if value:
             _checks.positive(name, value)
     if not isinstance(Op, LinearOperator):
@@ -116,15 +120,16 @@ def sparse_radon(
     weighted = operator.weigh(_checked("data", data, Op.dimsd))
     peak = float(np.abs(weighted).max())
     start = None if x0 is None else _checked("x0", x0, Op.dims)
-    steps = step_lengths(operator)
+    given, profile = _checked_penalty(penalty, Op.dims, dtype)
+    steps = step_lengths(operator) if step is None else _positive("step", step, Op.dims)
+    steps = steps.astype(dtype, copy=False).reshape(Op.dims)
     if peak == 0:
-        zeros = np.zeros(Op.dims, dtype)
-        return SparseResult(zeros, 0.0, np.zeros(1), 0, penalty or 0.0, steps.reshape(Op.dims))
+        return SparseResult(np.zeros(Op.dims, dtype), 0.0, np.zeros(1), 0, given or 0.0, steps)
     residual = Residual(operator, (weighted / peak).astype(dtype, copy=False))
     del weighted
     gradient = residual.gradient()
-    ceiling = float(np.abs(gradient).max())
-    threshold = sparsity * ceiling if penalty is None else penalty / peak
+    ceiling = float(np.abs(gradient if profile is None else gradient / profile).max())
+    threshold = sparsity * ceiling if given is None else given / peak
     energy = misfit = float(np.sum(residual.data**2, dtype=np.float64)) / 2
 
     model = np.zeros(Op.shape[1], dtype)
@@ -134,8 +139,8 @@ def sparse_radon(
         gradient = residual.gradient()
     cooled = solver == "fista" and start is None
     schedule = _cooling(ceiling if cooled else threshold, threshold, niter)
-    stepper = _Stepper(model, steps, _ACCELERATION[solver])
-    cost = [misfit + threshold * float(np.abs(model).sum())]
+    stepper = _Stepper(model, steps.ravel(), profile, _ACCELERATION[solver])
+    cost = [misfit + threshold * float(np.abs(model if profile is None else model * profile).sum())]
     for iteration, level in enumerate(tqdm(schedule, "sparse_radon", disable=not show)):
         momentum, size = stepper.step(residual.gradient() if iteration else gradient, level)
         misfit = residual.update(model, momentum)
@@ -148,15 +153,15 @@ def sparse_radon(
         if settled and np.abs(np.diff(cost[-4:])).max() < tol * cost[-1]:
             break
     if refit and model.any():
-        _refit(model, residual, steps, refit)
+        _refit(model, residual, steps.ravel(), refit)
         misfit = residual.update(model, 0.0)
     return SparseResult(
         model=(model * peak).reshape(Op.dims),
         residual=float(np.sqrt(misfit / energy)),
         cost=np.array(cost) * peak**2,
         niter=len(cost) - 1,
-        penalty=threshold * peak,
-        step=steps.reshape(Op.dims),
+        penalty=threshold * peak * (1.0 if profile is None else profile.reshape(Op.dims)),
+        step=steps,
     )
 
 
@@ -167,8 +172,10 @@ class _Stepper:
     the same iterates, and spares the solver a dozen passes over a cube that is nearly empty.
     """
 
-    def __init__(self, model: Vector, steps: Vector, acceleration: str | None) -> None:
-        self.model, self.ahead, self.steps = model, model.copy(), steps
+    def __init__(
+        self, model: Vector, steps: Vector, profile: Vector | None, acceleration: str | None
+    ) -> None:
+        self.model, self.ahead, self.steps, self.profile = model, model.copy(), steps, profile
         self.moving = model != 0
         self.misfit = _KnownGradient()
         self.solver = ProximalGradient()
@@ -177,16 +184,18 @@ class _Stepper:
     def step(self, gradient: Vector, threshold: float) -> tuple[float, float]:
         """Take one step, and return the momentum that follows it and the model's L1 norm."""
         level = gradient.dtype.type(threshold)
-        _threads.share(_admit, -(-gradient.size // BLOCK), gradient, level, self.moving, grain=16)
+        blocks = -(-gradient.size // BLOCK)
+        _threads.share(_admit, blocks, gradient, level, self.profile, self.moving, grain=16)
         chosen = np.flatnonzero(self.moving)
+        shares = 1.0 if self.profile is None else self.profile[chosen]
         solver, before = self.solver, self.solver.t
         self.misfit.gradient = gradient[chosen]
-        solver.proxg, solver.tau = L1(sigma=float(threshold)), self.steps[chosen]
+        solver.proxg, solver.tau = L1(sigma=float(threshold) * shares), self.steps[chosen]
         model, ahead = solver.step(self.model[chosen], self.ahead[chosen])
         self.model[chosen], self.ahead[chosen] = model, ahead
         self.moving[chosen] = (model != 0) | (ahead != 0)
         solver.t = float(solver.t)
-        return (before - 1) / solver.t, float(np.abs(model).sum())
+        return (before - 1) / solver.t, float(np.abs(model * shares).sum())
 
 
 class _KnownGradient(ProxOperator):
@@ -202,10 +211,14 @@ class _KnownGradient(ProxOperator):
 
 
 @njit(cache=True, nogil=True)
-def _admit(start: int, stop: int, gradient: Vector, level: float, moving: NDArray) -> None:
-    slopes, flags = gradient[start * BLOCK : stop * BLOCK], moving[start * BLOCK : stop * BLOCK]
+def _admit(
+    start: int, stop: int, gradient: Vector, level: float, profile: Vector | None, moving: NDArray
+) -> None:
+    span = slice(start * BLOCK, stop * BLOCK)
+    slopes, flags = gradient[span], moving[span]
+    shares = slopes if profile is None else profile[span]
     for i in range(slopes.size):
-        flags[i] |= abs(slopes[i]) > level
+        flags[i] |= abs(slopes[i]) > (level if profile is None else level * shares[i])
 
 
 def _cooling(first: float, last: float, niter: int) -> list[float]:
@@ -245,6 +258,25 @@ def _checked(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Vector:
         raise ValueError(f"{name} has shape {array.shape}, but Op calls for {shape}")
     _checks.finite_samples(name, array.reshape(shape) if len(shape) > 1 else array)
     return array.ravel().astype(np.result_type(array.dtype, np.float32), copy=False)
+
+
+def _positive(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Vector:
+    array = _checked(name, values, shape)
+    if array.min() <= 0:
+        raise ValueError(f"{name} must be positive for every coefficient")
+    return array
+
+
+def _checked_penalty(
+    penalty: ArrayLike | None, shape: tuple[int, ...], dtype: np.dtype
+) -> tuple[float | None, Vector | None]:
+    """Return the largest λ and, if they differ, each coefficient's as a fraction of that."""
+    if penalty is None:
+        return None, None
+    if np.ndim(penalty) == 0:
+        return _checks.positive("penalty", np.asarray(penalty).item()) if penalty else 0.0, None
+    array = _positive("penalty", penalty, shape)
+    return float(array.max()), (array / array.max()).astype(dtype, copy=False)
 
 
 def _checked_weights(

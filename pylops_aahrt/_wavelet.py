@@ -45,6 +45,13 @@ def estimate_wavelet(gather: Gather, *, duration: float | None = None) -> Floats
     return wavelet / wavelet[half]
 
 
+def dominant_period(gather: Gather) -> float:
+    """Return the period in seconds of the mean frequency of the signal."""
+    power = signal_power(gather)
+    frequencies = np.linspace(0, 0.5 / gather.dt, power.size)
+    return float(1 / max(np.average(frequencies, weights=power), frequencies[1]))
+
+
 def signal_power(gather: Gather) -> Floats:
     """Return the mean power spectrum above the noise, from 0 Hz to Nyquist, with a peak of 1."""
     live = np.flatnonzero(gather.live)

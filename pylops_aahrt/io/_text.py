@@ -49,6 +49,8 @@ def number(text: str, mark: str | None) -> float:
     """Return the number in ``text``, whose thousands may be grouped."""
     if mark is None and _COULD_BE_THOUSANDS.fullmatch(text):
         raise ValueError(f"{text!r} could hold thousands or decimals; save without grouping")
+    if re.fullmatch(r"[+-]?\d[.,]\d+[eE][+-]\d\d", text):  # a mantissa is never grouped
+        return float(text.replace(",", "."))
     point = re.escape(mark or ".")
     group = "[. '’\u202f]" if mark == "," else "[, '’\u202f]"
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"

@@ -2,18 +2,69 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
+from .._checks import Floats
 from .._gather import Gather
+
+Mask = NDArray[np.bool_]
 
 _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""
+_ABRUPT = 1e-4
+"""Of a trace's peak. A noise-free synthetic fades further than this before it reaches zero."""
 
 
-def recorded(gather: Gather) -> NDArray[np.bool_]:
-    """Return False for each sample in a mute: a long run of zeros, or any at a trace's ends."""
+def silent(gather: Gather) -> Mask:
+    """Return True for each sample in a long run of zeros, or in any run at a trace's ends."""
     zero = gather.data == 0
     long_run = minimum_filter1d(zero, _SHORTEST_MUTE, mode="constant", cval=1)
-    top = np.logical_and.accumulate(zero, axis=1)
-    bottom = np.logical_and.accumulate(zero[:, ::-1], axis=1)[:, ::-1]
-    return ~(maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant") | top | bottom)
+    return maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant") | np.any(_ends(zero), axis=0)
+
+
+def recorded(gather: Gather) -> Mask:
+    """Return False for each sample of a dead trace or a mute.
+
+    Silence is a mute if it cuts into the signal, and not if it is just the quiet between the
+    events of a synthetic. One trace that is cut at the top shows a top mute on all, and likewise
+    at the bottom.
+    """
+    quiet, size = silent(gather), np.abs(gather.data)
+    cuts = quiet & maximum_filter1d(size > _ABRUPT * size.max(axis=1, keepdims=True), 5)
+    runs, count = label(quiet, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    is_mute = np.zeros(count + 1, bool)
+    is_mute[runs[cuts]] = True
+    muted = is_mute[runs] | ~gather.live[:, None]
+    for end in _ends(quiet):
+        if np.any(end & cuts):
+            muted |= end
+    return ~muted
+
+
+def mute_like(gather: Gather, offset: Floats) -> Mask:
+    """Return True outside the top and bottom mutes that ``gather`` implies for other offsets.
+
+    Where its traces disagree, as they do by azimuth, the mute that keeps the most is taken.
+    """
+    gather = gather.select(gather.live)
+    order = np.argsort(gather.offset, kind="stable")
+    top, bottom = (end.sum(axis=1)[order] for end in _ends(~recorded(gather)))
+    known, samples = gather.offset[order], np.arange(gather.taxis.size)
+    first, last = (_lower_envelope(offset, known, count)[:, None] for count in (top, bottom))
+    return (samples >= first) & (samples[::-1] >= last)
+
+
+def _ends(mask: Mask) -> tuple[Mask, Mask]:
+    """Return the runs of ``mask`` that touch the first sample, and those that touch the last."""
+    top, bottom = (np.logical_and.accumulate(part, axis=1) for part in (mask, mask[:, ::-1]))
+    return top, bottom[:, ::-1]
+
+
+def _lower_envelope(offset: Floats, known: Floats, count: NDArray[np.intp]) -> Floats:
+    """Return the highest curve under ``count`` that has no peak, at each ``offset``.
+
+    Short of the nearest trace it goes on along its mean slope, so that earlier arrivals survive.
+    """
+    floor = np.maximum(np.minimum.accumulate(count), np.minimum.accumulate(count[::-1])[::-1])
+    slope = max(floor[-1] - floor[0], 0) / (np.ptp(known) or 1)
+    return np.floor(np.interp(offset, known, floor) - slope * np.maximum(known[0] - offset, 0))

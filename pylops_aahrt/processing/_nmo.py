@@ -3,24 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-from pylops import LinearOperator
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
-from .. import _checks, _threads
+from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
+from ..operators._base import Array, Operator
 from ._mutes import recorded
+from ._requirements import checked_gather, checked_velocity
+from ._resampling import nearest_at, read_at, spread_at
 from ._velocity_function import VelocityFunction
 
-_TAPS = 16
-_PHASES = 2048
 _RAMP = 0.02
 """Seconds over which the stretch mute opens."""
 
 
-class NMO(LinearOperator):
+class NMO(Operator):
     r"""Azimuth-dependent NMO correction with a stretch mute.
 
     The forward operator flattens the events that follow ``velocity``. The adjoint spreads flat
@@ -70,33 +69,21 @@ class NMO(LinearOperator):
     ) -> None:
         self.taxis = _checks.time_axis(taxis)
         x, y = _checks.offset_vectors(x, y)
-        if np.dtype(dtype) not in (np.float32, np.float64):
-            raise ValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
         dims = (*x.shape, self.taxis.size)
-        super().__init__(dtype=np.dtype(dtype), dims=dims, dimsd=dims, name=name)
+        super().__init__(dims, dims, dtype, name)
 
         dt = _checks.step(self.taxis)
-        self._positions = (arrival_times(self.taxis, x, y, velocity) - self.taxis[0]) / dt
+        self._positions = (_arrival_times(self.taxis, x, y, velocity) - self.taxis[0]) / dt
         inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
-        mute = inside * _stretch_weights(self._positions, stretch_mute, dt)
-        self.mute = mute.astype(dtype).reshape(dims)
-        self._table = _sinc_table().astype(dtype)
+        self._weights = (inside * _stretch_weights(self._positions, stretch_mute, dt)).astype(dtype)
+        self.mute = self._weights.reshape(dims)
 
-    def _matvec(self, x: NDArray) -> NDArray:
-        return self._apply(x, adjoint=False)
+    def _forward(self, model: Array) -> Array:
+        return read_at(model.reshape(self._positions.shape), self._positions) * self._weights
 
-    def _rmatvec(self, x: NDArray) -> NDArray:
-        return self._apply(x, adjoint=True)
-
-    def _apply(self, values: NDArray, adjoint: bool) -> NDArray:
-        if np.iscomplexobj(values):
-            return self._apply(values.real, adjoint) + 1j * self._apply(values.imag, adjoint)
-        shape = self._positions.shape
-        source = np.ascontiguousarray(values, self.dtype).reshape(shape)
-        target = np.zeros(shape, self.dtype)
-        tables = self._positions, self.mute.reshape(shape), self._table
-        _threads.share(_resample, shape[0], source, target, *tables, adjoint, grain=32)
-        return target.ravel()
+    def _backward(self, data: Array) -> Array:
+        values = data.reshape(self._positions.shape) * self._weights
+        return spread_at(values, self._positions, self.taxis.size)
 
 
 def nmo(gather: Gather, velocity: VelocityFunction, *, stretch_mute: float | None = 1.5) -> Gather:
@@ -111,6 +98,7 @@ def nmo(gather: Gather, velocity: VelocityFunction, *, stretch_mute: float | Non
     stretch_mute : float or None
         The largest stretch factor to keep, as for `NMO`.
     """
+    checked_velocity(velocity, checked_gather(gather).unit)
     return replace(gather, data=corrected(gather, velocity, stretch_mute)[0])
 
 
@@ -120,25 +108,14 @@ def corrected(
     """Return the flattened traces, and the weight that each of their samples carries."""
     geometry = gather.taxis, gather.x, gather.y
     Op = NMO(*geometry, velocity, stretch_mute=stretch_mute, dtype=gather.data.dtype)
-    nearest = np.minimum(np.rint(Op._positions), gather.taxis.size - 1).astype(np.intp)
-    present = np.take_along_axis(recorded(gather), nearest, axis=1)
+    present = nearest_at(recorded(gather), Op._positions)
     return Op.matvec(gather.data.ravel()).reshape(Op.dimsd) * present, Op.mute * present
 
 
-def arrival_times(tau: Floats, x: Floats, y: Floats, velocity: VelocityFunction) -> Floats:
+def _arrival_times(tau: Floats, x: Floats, y: Floats, velocity: VelocityFunction) -> Floats:
     """Return the time at which each zero-offset time arrives, as ``(ntraces, len(tau))``."""
     x, y = x.reshape(-1, 1), y.reshape(-1, 1)
     return np.hypot(tau, np.hypot(x, y) / checked_velocity(velocity)(tau, np.arctan2(y, x)))
-
-
-def checked_velocity(velocity: object) -> VelocityFunction:
-    """Return ``velocity`` if it is a `VelocityFunction`, and say how to make one if not."""
-    if not isinstance(velocity, VelocityFunction):
-        raise ValueError(
-            f"velocity must be a VelocityFunction, not {type(velocity).__name__}; pass "
-            "analyze_velocity(gather).function or VelocityFunction.from_velocities(tau, velocity)"
-        )
-    return velocity
 
 
 def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Floats:
@@ -153,36 +130,3 @@ def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Float
     width = 2 * round(_RAMP / dt / 2) + 1
     count = uniform_filter1d(minimum_filter1d(kept, width) * float(width), width)
     return np.rint(count) / width
-
-
-def _sinc_table() -> Floats:
-    """Return Kaiser-windowed sinc weights for each fraction of a sample, both ends included."""
-    lag = np.arange(1 - _TAPS // 2, _TAPS // 2 + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
-    return np.sinc(lag) * np.i0(6 * np.sqrt(1 - (2 * lag / _TAPS) ** 2)) / np.i0(6)
-
-
-@njit(cache=True, nogil=True)
-def _resample(
-    start: int,
-    stop: int,
-    source: NDArray,
-    target: NDArray,
-    positions: Floats,
-    mute: NDArray,
-    table: NDArray,
-    adjoint: bool,
-) -> None:
-    nt = source.shape[1]
-    for trace in range(start, stop):
-        for sample in range(nt):
-            weight = mute[trace, sample]
-            if weight == 0:
-                continue
-            below = int(positions[trace, sample])
-            taps = table[int((positions[trace, sample] - below) * _PHASES + 0.5)]
-            first = below + 1 - _TAPS // 2
-            for tap in range(max(0, -first), min(_TAPS, nt - first)):
-                if adjoint:
-                    target[trace, first + tap] += weight * taps[tap] * source[trace, sample]
-                else:
-                    target[trace, sample] += weight * taps[tap] * source[trace, first + tap]

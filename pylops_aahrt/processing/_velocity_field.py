@@ -10,10 +10,8 @@ from scipy.spatial import Delaunay
 
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
+from ._requirements import checked_velocity
 from ._velocity_function import VelocityFunction, harmonics
-
-_PLAUSIBLE = (30.0, 15000.0)
-"""Metres per second. A velocity outside this range is in another unit."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +57,7 @@ class VelocityField:
         indices, weights = self._neighbours(gather, factor)
         blend = _blend([self._cmps[index].function for index in indices], weights)
         function = VelocityFunction(blend.tau, blend.coefficients / factor**2)
-        for speed in function.coefficients[:, 0] ** -0.5:
-            if not _PLAUSIBLE[0] <= speed * METRES_PER_UNIT[gather.unit] <= _PLAUSIBLE[1]:
-                raise ValueError(
-                    f"a picked velocity of {speed:g} {gather.unit}/s is no seismic velocity; "
-                    f"give the picks in {gather.unit}/s, or name their unit in a 'unit' column"
-                )
-        return function
+        return checked_velocity(function, gather.unit)
 
     def _neighbours(self, gather: Gather, factor: float) -> tuple[NDArray[np.intp], Floats]:
         if len(self) == 1:

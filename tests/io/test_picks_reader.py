@@ -46,8 +46,9 @@ def read(tmp_path):
         "sep=;\n" + EUROPEAN.replace("2600", "2.600").replace("2400", "2\xa0400"),
         "\n".join(TABLE.splitlines()[i] for i in (0, 2, 1)),
         TABLE.replace("2494", ""),
+        EUROPEAN.replace("2600", "2.6e+03"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_any_way_of_saving_gives_the_same_velocities(read, content):
     function = read(content).function_for(at(cdp=7))
