@@ -5,6 +5,7 @@ from ._inversion import SparseResult, sparse_radon
 from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
 from ._threads import get_threads, set_threads
 from ._wavelet import estimate_wavelet
+from .io._picks_reader import read_picks
 from .io._reader import read_gathers
 from .io._writer import write_gathers
 from .operators._aahrt import AAHRT
@@ -18,8 +19,13 @@ from .operators._gfst import GFSTInterp
 from .operators._stretch import Stretch
 from .processing._analysis import analyze_velocity
 from .processing._centroid import centroid_velocity
+from .processing._demultiple import DemultipleResult, demultiple
+from .processing._interpolate import interpolate
+from .processing._nmo import NMO, nmo
 from .processing._picks import Pick, VelocityAnalysis
 from .processing._scan import Scan, scan
+from .processing._stack import stack
+from .processing._velocity_field import VelocityField
 from .processing._velocity_function import VelocityFunction
 
 __version__: str
@@ -28,6 +34,8 @@ __all__ = [
     "AAHRT",
     "FFT1D",
     "FFT2D",
+    "NMO",
+    "DemultipleResult",
     "DirectAAHRT",
     "EllipticalRadon",
     "GFSTInterp",
@@ -37,21 +45,27 @@ __all__ = [
     "SparseResult",
     "Stretch",
     "VelocityAnalysis",
+    "VelocityField",
     "VelocityFunction",
     "WaveletConvolution",
     "analyze_velocity",
     "centroid_velocity",
     "curvature_axis",
+    "demultiple",
     "estimate_wavelet",
     "get_threads",
     "gfst_stack",
+    "interpolate",
+    "nmo",
     "paper_gather",
     "paper_velocity",
     "read_gathers",
+    "read_picks",
     "ricker",
     "scan",
     "set_threads",
     "sparse_radon",
+    "stack",
     "synthetic_gather",
     "write_gathers",
 ]
