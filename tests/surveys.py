@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -80,7 +81,7 @@ def opened(path, **how):
 def sabotage(folder):
     """Make this process log each CDP it starts, and obey files such as ``SIGKILL-7`` there.
 
-    A file is obeyed once, unless it has content.
+    A signal is sent once, unless its file has content. ``WAIT-7`` holds CDP 7 while it exists.
     """
     from pylops_aahrt.survey import _state, _task
 
@@ -94,6 +95,8 @@ def sabotage(folder):
             if not order.read_text():
                 order.unlink()
             os.kill(os.getpid(), getattr(signal, order.name.split("-")[0]))
+        while Path(folder, f"WAIT-{task.cmp.cdp}").exists():
+            time.sleep(0.05)
         return run(job, task)
 
     _task.Job.run = logged

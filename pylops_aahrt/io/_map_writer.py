@@ -6,9 +6,11 @@ from math import isnan
 from ..processing._anisotropy_map import AnisotropyMap
 
 _VERSION = 1
-_DECIMALS = dict.fromkeys(("cdp", "inline", "crossline"), 0) | dict.fromkeys(
-    ("x", "y", "velocity", "v_fast", "v_slow", "azimuth_fast", "anisotropy"), 2
-)
+_DECIMALS = {
+    **dict.fromkeys(("cdp", "inline", "crossline"), 0),
+    **dict.fromkeys(("x", "y", "velocity", "v_fast", "v_slow", "azimuth_fast", "anisotropy"), 2),
+    "nearest_pick": 3,
+}
 
 
 def map_rows(found: AnisotropyMap) -> Iterator[list[str]]:

@@ -14,7 +14,7 @@ from ..processing._velocity_field import VelocityField
 from ._canvas import edges, new_figure
 
 _BARS_ACROSS = 26
-_GREY = "0.82"
+_GREY = "0.6"
 
 
 def plot_map(picks: VelocityField, time: float | None = None) -> Figure:
@@ -26,7 +26,8 @@ def plot_map(picks: VelocityField, time: float | None = None) -> Figure:
         The picks of many CMPs, from `read_picks`.
     time : float, optional
         Zero-offset time in seconds; velocities are interpolated between the picks around it. The
-        default is the time at which most CMPs have an ellipse.
+        default is the time at which most CMPs have an ellipse. A CMP is grey if its nearest pick
+        has no ellipse, or if its picks end more than 0.25 s short of the time.
     """
     return draw_map(map_of(picks, time))
 
@@ -47,14 +48,15 @@ def draw_map(found: AnisotropyMap) -> Figure:
     x, y, labels, north_up = _positions(found)
     shape = np.clip((np.ptp(y) + 1e-9) / (np.ptp(x) + 1e-9), 0.35, 1.3)
     figure = new_figure(12.5, 1.4 + 4.7 * shape)
+    figure.set_layout_engine("compressed" if north_up else "constrained")
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
     strength = found.anisotropy
     top = np.nanpercentile(strength, 98) if np.isfinite(strength).any() else 1.0
 
-    colours = _paint(left, found, x, y, found.azimuth_fast, "hsv", 180)
+    colours = _paint(left, found, x, y, found.azimuth_fast, "twilight", 180)
     ticks = np.arange(0, 181, 30)
     figure.colorbar(colours, ax=left, ticks=ticks, label="Fast azimuth (degrees from north)")
-    colours = _paint(right, found, x, y, strength, "YlOrRd", top)
+    colours = _paint(right, found, x, y, strength, "viridis", top)
     label = "(fast − slow) / fast velocity (%)"
     figure.colorbar(colours, ax=right, label=label, extend="max")
     for axes, title in ((left, "Fast azimuth"), (right, "Anisotropy")):
@@ -120,4 +122,5 @@ def _bars(axes: Axes, x: Floats, y: Floats, azimuth: Floats, length: Floats) -> 
     reach = 0.36 * max(cell, extent / (np.sqrt(x.size) + 3)) * length[shown] * [[-1], [1], [np.nan]]
     angle = np.radians(azimuth[shown])
     east, north = x[shown] + reach * np.sin(angle), y[shown] + reach * np.cos(angle)
-    axes.plot(east.T.ravel(), north.T.ravel(), color="black", linewidth=1.1)
+    for colour, width in (("white", 2.2), ("black", 1.0)):  # visible on any background
+        axes.plot(east.T.ravel(), north.T.ravel(), color=colour, linewidth=width)

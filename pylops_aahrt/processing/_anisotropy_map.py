@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
@@ -16,6 +17,8 @@ from ._velocity_function import VelocityFunction, harmonics
 _THETA = np.arange(16) * np.pi / 16
 _ROUND = 1e-5
 """An ellipse whose axes differ by less than this share is a circle with rounding errors."""
+_REACH = 0.25
+"""Seconds. Further than this beyond its first or last pick, nothing is known of a CMP."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class AnisotropyMap:
     v_fast: Floats
     v_slow: Floats
     azimuth_fast: Floats
+    nearest_pick: Floats
+    """The time of the pick that is closest to ``time``."""
 
     @property
     def anisotropy(self) -> Floats:
@@ -47,7 +52,7 @@ def anisotropy_map(cmps: Iterable[PickedCMP], time: float, unit: str) -> Anisotr
         place = cmp.cdp, cmp.inline, cmp.crossline, *(cmp.midpoint or (None, None))
         table.extend(np.nan if value is None else value for value in place)
         table.extend(_ellipse(cmp.function, time))
-    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 9)).T)
+    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 10)).T)
 
 
 def checked_time(time: float) -> float:
@@ -61,8 +66,7 @@ def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
     """Return the time near which most CMPs have an ellipse, or None if none has one."""
     counts = Counter[int]()
     for cmp in cmps:
-        terms = cmp.function.coefficients
-        elliptical = np.hypot(terms[:, 1], terms[:, 2]) > _ROUND * terms[:, 0]
+        elliptical = _elliptical(cmp.function.coefficients)
         counts.update(np.rint(100 * cmp.function.tau[elliptical]).astype(int).tolist())
     if not counts:
         return None
@@ -70,8 +74,18 @@ def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
     return max(sorted(support), key=support.__getitem__) / 100 or 0.01
 
 
+def _elliptical(terms: Floats) -> NDArray[np.bool_]:
+    return np.hypot(terms[..., 1], terms[..., 2]) > _ROUND * terms[..., 0]
+
+
 def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
-    curvature = function(time, _THETA) ** -2
-    mean, cosine, sine = (curvature @ harmonics(_THETA))[:3] * [1, 2, 2] / _THETA.size
-    elliptical = np.hypot(cosine, sine) > _ROUND * mean
-    return mean**-0.5, *(ellipse_axes(mean, cosine, sine) if elliptical else [np.nan] * 3)
+    """Return the last five values of a CMP in an `AnisotropyMap`."""
+    nearest = np.abs(function.tau - time).argmin()
+    velocity, axes = np.nan, (np.nan, np.nan, np.nan)
+    if function.tau[0] - _REACH <= time <= function.tau[-1] + _REACH:
+        terms = (function(time, _THETA) ** -2 @ harmonics(_THETA))[:3] * [1, 2, 2] / _THETA.size
+        velocity = terms[0] ** -0.5
+        # Next to a pick without an ellipse, the direction would be that of another layer.
+        if _elliptical(function.coefficients[nearest]) and _elliptical(terms):
+            axes = ellipse_axes(*terms)
+    return velocity, *axes, function.tau[nearest]

@@ -1,14 +1,15 @@
 """Tasks on dask.distributed, a bounded number at a time. Only this module imports Dask."""
 
 import logging
+import pickle
 import signal
 import sys
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from multiprocessing import resource_tracker
 
@@ -34,6 +35,10 @@ _PATIENCE = 10
 def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
     """Yield a client of ``scheduler``, or of a new cluster that only this machine can reach."""
     with ExitStack() as stack:
+        # The client logs a traceback for each trouble that also reaches us as an error.
+        logger = logging.getLogger("distributed.client")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
         target = scheduler or stack.enter_context(_local_cluster(workers))
         try:
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -120,8 +125,9 @@ class Dispatcher:
                 print("Waiting for a Dask worker to join the scheduler", file=sys.stderr)
 
     def _submit(self, batch: list[Task]) -> Future:
-        arguments = _Parcel(self._job, batch), self._threads, __version__
-        return self._client.submit(_work, *arguments, pure=False, priority=-batch[0].number)
+        parcel = pickle.dumps(partial(_work, self._job, batch, self._threads))
+        priority = -batch[0].number
+        return self._client.submit(_opener(), parcel, __version__, pure=False, priority=priority)
 
     def _collect(self, batch: list[Task], future: Future) -> list[Outcome]:
         try:
@@ -142,23 +148,35 @@ class Dispatcher:
         return self._job.give_up(task, "it killed every worker that tried it (out of memory?)")
 
 
-class _Parcel:
-    """Keeps Dask from searching a job and its tasks for work of its own."""
+@cache
+def _opener() -> Callable[[bytes, str], object]:
+    """Return the function that a worker runs, which is local so that it is sent by value.
 
-    def __init__(self, job: Job, tasks: list[Task]) -> None:
-        self.job, self.tasks = job, tasks
+    The scheduler then needs no pylops_aahrt, and a worker without it says so instead of dying.
+    """
+
+    def aahrt(parcel: bytes, version: str) -> object:
+        try:
+            from pylops_aahrt import __version__ as installed
+        except ImportError:
+            installed = "none"
+        if installed != version:
+            raise ImportError(
+                f"every worker needs pylops_aahrt {version}, but one has {installed}; install it"
+            )
+        return pickle.loads(parcel)()
+
+    return aahrt
 
 
-def _work(parcel: _Parcel, threads: int, version: str) -> tuple[list[Outcome], float]:
-    if version != __version__:
-        raise ImportError(f"a worker has pylops_aahrt {__version__}; install {version} there")
-    path = parcel.job.reader.layout.path
+def _work(job: Job, tasks: list[Task], threads: int) -> tuple[list[Outcome], float]:
+    path = job.reader.layout.path
     if not path.exists():
         raise OSError(f"a worker cannot see {path}; all must reach it by that name")
     set_threads(threads)
     _limit_blas()
     start = time.perf_counter()
-    return [parcel.job.run(task) for task in parcel.tasks], time.perf_counter() - start
+    return [job.run(task) for task in tasks], time.perf_counter() - start
 
 
 @cache

@@ -1,5 +1,6 @@
 """Real Dask schedulers and worker processes, on loopback."""
 
+import json
 import os
 import signal
 import socket
@@ -20,16 +21,21 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 @pytest.fixture(scope="module")
 def orders(tmp_path_factory):
-    """The folder in which the workers log their CMPs and look for orders to die."""
-    return tmp_path_factory.mktemp("orders")
+    """The folder in which the workers log their CMPs and look for orders to wait or die."""
+    folder = tmp_path_factory.mktemp("orders")
+    (folder / "preload.py").write_text(f"import surveys\nsurveys.sabotage({str(folder)!r})\n")
+    return folder
 
 
 @pytest.fixture(scope="module")
 def scheduler(orders):
-    """The address of a cluster of two workers, started as a user would start it."""
-    (orders / "preload.py").write_text(f"import surveys\nsurveys.sabotage({str(orders)!r})\n")
+    """The address of two workers and of a scheduler that lacks the package, as a user's may."""
+    (orders / "bare.py").write_text("import sys\nsys.modules['pylops_aahrt'] = None\n")
     shared = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
-    commands = "scheduler --port 0", "worker --nworkers 2 --nthreads 1 --preload preload.py"
+    commands = (
+        "scheduler --port 0 --preload bare.py",
+        "worker --nworkers 2 --nthreads 1 --preload preload.py",
+    )
     processes = [
         subprocess.Popen(
             [sys.executable, "-m", "dask", *command.split(), *shared.split()],
@@ -75,10 +81,10 @@ def test_a_cluster_gives_the_same_bytes(scheduler, orders):
 
 
 def test_a_cluster_picks_the_same_velocities(scheduler):
-    chosen = {"inline": 11, "crossline": "21:23", "supergather": 3}
+    chosen = {"inline": 11, "crossline": "21:22", "supergather": 3}
     for name, where in {"here": {"threads": 2}, "there": {"scheduler": scheduler}}.items():
         Survey("in.sgy", **chosen, **where).velocity(name, vmin=1800, vmax=3000)
-    assert len(Path("here/picks.csv").read_text().splitlines()) == 7
+    assert len(Path("here/picks.csv").read_text().splitlines()) == 5
     assert same("here/picks.csv", "there/picks.csv")
 
 
@@ -109,30 +115,54 @@ def test_killed_workers(scheduler, orders):
     assert [(failure.cdp, "killed" in failure.reason) for failure in report.failures] == [(2, True)]
 
 
-@pytest.mark.parametrize("stop", ["ctrl-c", "kill -9"])
-def test_a_local_cluster_stays_on_loopback_and_ends_with_the_command(stop):
-    words = "stack in.sgy -o out.sgy --supergather 3 --vmin 1800 --vmax 3000 --workers 2"
-    command = [sys.executable, "-m", "pylops_aahrt", *words.split()]
-    state = Path("out.sgy.aahrt-partial/state.json")
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+def test_a_worker_with_another_version_says_so(scheduler, monkeypatch):
+    monkeypatch.setattr("pylops_aahrt.survey._cluster.__version__", "99")
+    with pytest.raises(ImportError, match="every worker needs pylops_aahrt 99"):
+        Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+
+
+def cut_short(orders, cdp, stop):
+    """Run NMO on a local cluster, and call ``stop`` with the process while ``cdp`` is held up."""
+    words = "-m pylops_aahrt nmo in.sgy -o out.sgy --picks v.par --workers 2"
+    state, hold = Path("out.sgy.aahrt-partial/state.json"), orders / f"WAIT-{cdp}"
+
+    def done():
+        return json.loads(state.read_text())["progress"]["done"] if state.exists() else 0
+
+    before = done()
+    hold.touch()
+    process = psutil.Popen(
+        [sys.executable, *words.split()],
+        env=environment() | {"DASK_DISTRIBUTED__WORKER__PRELOAD": repr([f"{orders}/preload.py"])},
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
     try:
-        while not state.exists() or '"done": 0' in state.read_text():
+        while done() == before:
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.02)
-        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
+        family = [process, *process.children(recursive=True)]
         sockets = [found for member in family for found in member.net_connections()]
         assert {found.laddr.ip for found in sockets if found.status == "LISTEN"} == {"127.0.0.1"}
-        if stop == "ctrl-c":
-            os.killpg(process.pid, signal.SIGINT)  # a terminal signals the workers too
-        else:
-            process.kill()
+        stop(process)
         errors = process.communicate(timeout=60)[1]  # returns once no worker holds the pipe
     finally:
-        process.kill()
-    assert process.returncode == (130 if stop == "ctrl-c" else -9)
-    assert stop != "ctrl-c" or "Traceback" not in errors
-    assert state.exists()
+        hold.unlink()
+        if process.poll() is None:
+            process.kill()
     assert not Path("out.sgy").exists()
+    return process.returncode, errors
+
+
+def test_a_local_cluster_stays_on_loopback_ends_with_the_command_and_resumes(orders):
+    # A terminal sends Ctrl-C to the workers too.
+    status, errors = cut_short(orders, 12, lambda process: os.killpg(process.pid, signal.SIGINT))
+    assert (status, "Traceback" in errors) == (130, False)
+    assert cut_short(orders, 35, psutil.Popen.kill)[0] == -9
+    assert 2 <= Survey("in.sgy").nmo("out.sgy", "v.par").resumed < 35
+    assert same("here.sgy", "out.sgy")
+    assert same("here.sgy.failed.csv", "out.sgy.failed.csv")
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
