@@ -27,6 +27,8 @@ from .processing._scan import Scan, scan
 from .processing._stack import stack
 from .processing._velocity_field import VelocityField
 from .processing._velocity_function import VelocityFunction
+from .survey._report import Report
+from .survey._survey import Survey
 
 __version__: str
 
@@ -41,9 +43,11 @@ __all__ = [
     "GFSTInterp",
     "Gather",
     "Pick",
+    "Report",
     "Scan",
     "SparseResult",
     "Stretch",
+    "Survey",
     "VelocityAnalysis",
     "VelocityField",
     "VelocityFunction",
