@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -61,8 +62,13 @@ def _run(arguments: Arguments) -> int:
     """Run a command, importing only now what it needs: PyLops alone takes over a second."""
     command = arguments["command"]
     module = import_module(f"._{command if command in _SINGLE else 'process'}", __package__)
-    with limited_threads(arguments["threads"]):
+    with limited_threads(arguments["threads"]), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
         return module.run(arguments)
+
+
+def _show_warning(message: Warning | str, *where: object, **how: object) -> None:
+    print(f"aahrt: warning: {for_the_shell(str(message))}", file=sys.stderr)
 
 
 def _explain(error: Exception) -> str:

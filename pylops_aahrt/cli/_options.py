@@ -1,6 +1,6 @@
 """The options that commands share. Each is named after the keyword that it sets."""
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -79,10 +79,16 @@ def add_range(parser: ArgumentParser) -> None:
     add("--vmax", type=float, metavar="V", help="highest velocity (default: 6000 m/s)")
 
 
-def add_picks(parser: ArgumentParser, default: str = "pick each CMP") -> None:
+def add_picks(parser: ArgumentParser) -> None:
     """Add the picks file."""
-    about = f"picks.csv, its folder, or a sunmo parameter file (default: {default})"
+    about = "picks.csv, its folder, or a sunmo parameter file (default: pick each CMP)"
     parser.add_argument("--picks", metavar="PICKS", help=about)
+
+
+def add_flatness(parser: ArgumentParser) -> None:
+    """Add the option that says whether NMO has been applied."""
+    about = "whether the primaries are flat already (default: as one full-fold CMP looks)"
+    parser.add_argument("--nmo-corrected", action=BooleanOptionalAction, help=about)
 
 
 def add_nodes(parser: ArgumentParser) -> None:

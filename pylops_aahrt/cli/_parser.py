@@ -141,7 +141,7 @@ def _demultiple(commands: Any) -> None:
     _options.add_picks(parser)
     parser.add_argument("--multiples", metavar="FILE", help="also write what was subtracted")
     parser.add_argument("--figure", metavar="FILE.png", help="draw one CMP before and after")
-    parser.add_argument("--nmo-corrected", action="store_true", help="the primaries are flat")
+    _options.add_flatness(parser)
     _options.add_nodes(parser)
 
 
@@ -156,7 +156,8 @@ def _interpolate(commands: Any) -> None:
     add = partial(parser.add_argument, type=_values.number_list, metavar="LIST")
     add("--offsets", help="offsets to predict, as in 100:3000:100")
     add("--azimuths", help="degrees clockwise from north, as in 0:150:30; not for a 2D line")
-    _options.add_picks(parser, default="use the whole velocity range")
+    _options.add_picks(parser)
+    _options.add_flatness(parser)
     _options.add_nodes(parser)
 
 
@@ -176,7 +177,7 @@ def _stack(commands: Any) -> None:
         commands,
         "stack",
         "stack each CMP into one trace",
-        "Takes gathers before NMO.",
+        "Corrects the moveout first, unless the gathers are flat already.",
     )
     _options.add_picks(parser)
     parser.add_argument(
@@ -186,4 +187,5 @@ def _stack(commands: Any) -> None:
         help="nmo is the conventional stack (the default); radon is slower, and free of stretch",
     )
     _options.add_stretch_mute(parser)
+    _options.add_flatness(parser)
     _options.add_nodes(parser)

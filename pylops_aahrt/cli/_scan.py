@@ -6,7 +6,6 @@ import numpy as np
 
 from .._gather import Gather
 from ..io._atomic import check_folder, write_files
-from ..io._index import name_of
 from ..plotting import plot_scan
 from ..plotting._png import png
 from ..processing._scan import Scan, scan
@@ -22,10 +21,12 @@ def run(arguments: Arguments) -> int:
     """Scan one CMP of a file."""
     folder, source = arguments["output"], Source.checked(**take_source(arguments))
     check_folder(folder)
-    gather, selected, notes = source.typical()
-    print(f"{name_of(gather)}: {count(gather.x.size, 'trace')}", *notes, sep="; ")
-    if selected > 1:
-        print(f"This is one of {selected} CMPs; choose with --cdp, or --inline and --crossline.")
+    layout = source.layout()
+    _, plan, typical = source.plan(layout, source.index(layout, progress=True))
+    gather = typical.live_supergather
+    print(f"{typical.task.cmp}: {count(gather.x.size, 'trace')}", *typical.notes, sep="; ")
+    if len(plan) > 1:
+        print(f"This is one of {len(plan)} CMPs; choose with --cdp, or --inline and --crossline.")
     result = scan(gather, **{name: arguments[name] for name in ("vmin", "vmax", "ntheta", "fmax")})
     print(result.describe())
     announce(write_files(folder, scan_files(gather, result), [source.path]))

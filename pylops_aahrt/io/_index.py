@@ -4,7 +4,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Protocol
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,24 +32,12 @@ class Cmp:
     traces: Integers
 
     def __str__(self) -> str:
-        return name_of(self)
+        return name_of(self.cdp, self.inline, self.crossline)
 
 
-class Numbered(Protocol):
-    """Anything that carries the numbers of a CMP."""
-
-    @property
-    def cdp(self) -> int: ...
-    @property
-    def inline(self) -> int | None: ...
-    @property
-    def crossline(self) -> int | None: ...
-
-
-def name_of(cmp: Numbered) -> str:
+def name_of(cdp: int, inline: int | None, crossline: int | None) -> str:
     """Return what messages call a CMP."""
-    place = "" if cmp.inline is None else f" (inline {cmp.inline}, crossline {cmp.crossline})"
-    return f"CDP {cmp.cdp}{place}"
+    return f"CDP {cdp}" + ("" if inline is None else f" (inline {inline}, crossline {crossline})")
 
 
 @dataclass
@@ -112,7 +100,7 @@ class Index:
         column = ("inline", "crossline", "cdp").index(name)
         return self.runs["key"][self.bounds[:-1], column].astype(np.int64)
 
-    @property
+    @cached_property
     def fold(self) -> Integers:
         """The number of live traces in every CMP."""
         return np.add.reduceat(self.runs["live"], self.bounds[:-1], dtype=np.int64)
@@ -160,7 +148,9 @@ def build_index(
     census.dead = layout.ntraces - census.live - census.auxiliary
     del intervals[0]
     census.interval = max(intervals, key=intervals.__getitem__, default=0)
-    return _grouped(np.concatenate(members), np.concatenate(others), census)
+    runs = np.concatenate(members)
+    members.clear()
+    return _grouped(runs, np.concatenate(others), census)
 
 
 def checksum(layout: Layout) -> int:
@@ -212,10 +202,13 @@ def _runs(keys: Integers, traces: Integers, live: Mask) -> NDArray[np.void]:
 
 def _grouped(runs: NDArray[np.void], others: NDArray[np.void], census: Census) -> Index:
     live = runs["live"] > 0
-    binned = bool(runs["key"][live, :2].any())
-    numbered = runs["key"][:, :2].any(axis=1) if binned else runs["key"][:, 2] != 0
-    if not (live & ~numbered).any():
+    in_bin = runs["key"][:, :2].any(axis=1)
+    binned = bool((in_bin & live).any())
+    numbered = in_bin if binned else runs["key"][:, 2] != 0
+    if not numbered.all() and not (live & ~numbered).any():
         runs, others = runs[numbered], np.concatenate([others, runs[~numbered]])
-    runs = runs[np.lexsort(runs["key"].T[::-1])]
+    order = np.lexsort(runs["key"].T[::-1])
+    for column in (*runs["key"].T, runs["first"], runs["count"], runs["live"]):
+        column[:] = column[order]  # one at a time: in shot order there is a run for every trace
     bounds = np.append(np.flatnonzero(_changes(runs["key"])), runs.size)
     return Index(runs, bounds, others, binned, census)

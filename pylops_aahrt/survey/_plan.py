@@ -24,15 +24,16 @@ class Task:
 
 
 class Plan:
-    """The CMPs at the places ``chosen`` in an index, each with a supergather of ``shape``."""
+    """The CMPs at the places ``chosen`` in an index, each with a supergather of ``shape``.
 
-    def __init__(self, index: Index, chosen: Integers, shape: tuple[int, int]) -> None:
-        self.index, self.chosen = index, chosen
+    Task number ``typical`` is the one to draw, and to try the settings on.
+    """
+
+    def __init__(
+        self, index: Index, chosen: Integers, shape: tuple[int, int], typical: int
+    ) -> None:
+        self.index, self.chosen, self.typical = index, chosen, typical
         self._neighbourhood = Neighbourhood(index, shape)
-        fold = index.fold[chosen]
-        full = np.flatnonzero(fold >= 0.9 * fold.max())
-        self.typical = int(full[full.size // 2])
-        """The number of a task with full fold, near the middle."""
         self.whole = chosen.size == len(index)
         """Whether every CMP is selected; then traces outside any CMP are kept too."""
         if self.whole:
@@ -40,9 +41,11 @@ class Plan:
         else:
             selected = np.zeros(len(index), bool)
             selected[chosen] = True
-            runs = np.sort(index.runs[np.repeat(selected, np.diff(index.bounds))], order="first")
-            self._firsts, self._starts = runs["first"], np.cumsum(runs["count"]) - runs["count"]
-            self.ntraces = int(runs["count"].sum())
+            kept = np.repeat(selected, np.diff(index.bounds))
+            firsts, counts = index.runs["first"][kept], index.runs["count"][kept]
+            order = np.argsort(firsts)
+            self._firsts, self._starts = firsts[order], np.cumsum(counts[order]) - counts[order]
+            self.ntraces = int(counts.sum())
 
     def __len__(self) -> int:
         return self.chosen.size

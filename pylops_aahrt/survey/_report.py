@@ -25,7 +25,7 @@ class Failure:
     reason: str
 
     def __str__(self) -> str:
-        return f"{name_of(self)}: {self.reason}"
+        return f"{name_of(self.cdp, self.inline, self.crossline)}: {self.reason}"
 
 
 @dataclass(frozen=True)

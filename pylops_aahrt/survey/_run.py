@@ -48,11 +48,11 @@ class Run:
         try:
             saved = None if self.restart else state.resume(parameters, layout)
             index = self.source.index(layout, self.progress) if saved is None else saved
-            reader, plan = self.source.plan(layout, index)
+            reader, plan, typical = self.source.plan(layout, index)
             # Workers have working folders of their own.
             job = make_job(replace(reader, layout=replace(layout, path=path.absolute())))
+            job = job.suited(typical)
             if saved is None:
-                job.rehearse(next(plan.tasks(plan.typical)))
                 state.begin(parameters, known, index)
             resumed = state.progress.done
             try:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._gather import Gather
 from ..io._headers import Integers
 from ..io._index import Index, build_index
 from ..io._layout import Layout, detect
@@ -15,7 +14,7 @@ from ..io._reader import Reader
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, select, spans, supergather_shape
-from ._task import load
+from ._task import Loaded, load
 
 _PROBES = 16
 
@@ -60,38 +59,35 @@ class Source:
         with progress_bar("Indexing", layout.ntraces, "trace", progress, **settings) as bar:
             return build_index(layout, self.options, bar.update)
 
-    def plan(self, layout: Layout, index: Index) -> tuple[Reader, Plan]:
-        """Plan the work, but refuse a file that is stacked or whose CMPs all seem faulty."""
-        reader = Reader.checked(layout, index, self.options)
-        plan = Plan(index, select(index, self.selection), self.supergather)
+    def plan(self, layout: Layout, index: Index) -> tuple[Reader, Plan, Loaded]:
+        """Plan the work, and load a sound CMP of full fold from near the middle.
+
+        A file that is stacked, or whose CMPs all seem faulty, is refused.
+        """
+        reader, chosen = Reader.checked(layout, index, self.options), select(index, self.selection)
         if index.stacked:
             raise ValueError(
                 f"{self.path} is stacked, with one zero-offset trace per CMP; pass gathers"
             )
-        live = plan.chosen[index.fold[plan.chosen] > 0]
-        if not live.size:
-            raise ValueError(f"{self.path}: the selected CMPs have no live trace")
         errors = []
-        for place in spread(live, _PROBES):
+        for number in _candidates(index.fold[chosen]):
+            cmp = index[chosen[number]]
             try:
-                reader.live_gather(index[place])
-                return reader, plan
+                if not reader.live_gather(cmp):
+                    continue
             except ValueError as error:
-                errors.append(f"{self.path}, {index[place]}: {error}")
-        raise ValueError(errors[0])
+                errors.append(f"{self.path}, {cmp}: {error}")
+                continue
+            plan = Plan(index, chosen, self.supergather, int(number))
+            if loaded := load(reader, next(plan.tasks(plan.typical)), layout.read(cmp.traces)):
+                return reader, plan, loaded
+        raise ValueError(errors[0] if errors else f"{self.path}: the selected CMPs are all dead")
 
-    def typical(self) -> tuple[Gather, int, list[str]]:
-        """Return the live supergather of a full-fold CMP, how many are selected, and any notes."""
-        layout = self.layout()
-        reader, plan = self.plan(layout, self.index(layout, progress=True))
-        task = next(plan.tasks(plan.typical))
-        try:
-            loaded = load(reader, task, layout.read(task.cmp.traces))
-            if loaded is None:
-                raise ValueError("it has no live trace")
-        except ValueError as error:
-            raise ValueError(f"{self.path}, {task.cmp}: {error}") from None
-        return loaded.live_supergather, len(plan), loaded.notes
+
+def _candidates(fold: Integers) -> list[int]:
+    """Return some CMPs of full fold from the middle on, then some from all over the selection."""
+    full = np.flatnonzero(fold >= 0.9 * fold.max())
+    return [*full[full.size // 2 :][:_PROBES], *spread(np.flatnonzero(fold), _PROBES)]
 
 
 def spread(places: Integers, most: int) -> list[int]:

@@ -152,8 +152,12 @@ class State:
             self._files[role] = self.path(role).open("rb+")
         file = self._files[role]
         file.seek(*((0, os.SEEK_END) if position is None else (position,)))
-        file.write(content)
-        file.flush()
+        try:
+            file.write(content)
+            file.flush()
+        except OSError as error:
+            error.filename = error.filename or str(self.folder)
+            raise
 
     def advance(self, done: int, failed: int = 0, notes: tuple[str, ...] = ()) -> None:
         """Count what has just been written. One assignment, so Ctrl-C cannot split it."""

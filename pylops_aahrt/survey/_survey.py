@@ -116,7 +116,7 @@ class Survey:
         velocities = Velocities.checked(guide, vmin, vmax)
         time = None if map_time is None else checked_time(map_time)
         return self._run(
-            partial(VelocityJob, guide=velocities, map_time=time),
+            partial(VelocityJob, velocities=velocities, map_time=time),
             {"command": "velocity", "map_time": time} | velocities.parameters,
             {role: Path(folder, name) for role, name in FILES.items()},
             velocities.files,
@@ -131,7 +131,7 @@ class Survey:
         vmax: float | None = None,
         multiples: Name | None = None,
         figure: Name | None = None,
-        nmo_corrected: bool = False,
+        nmo_corrected: bool | None = None,
         ntheta: int | None = None,
     ) -> Report:
         """Subtract multiples with `demultiple`, keeping the headers and the trace order.
@@ -150,8 +150,9 @@ class Survey:
             File for what was subtracted.
         figure : str or os.PathLike, optional
             PNG file for one CMP before and after, and the difference.
-        nmo_corrected : bool
-            Whether the primaries are already flat.
+        nmo_corrected : bool, optional
+            Whether the primaries are already flat. Without picks, one full-fold CMP decides for
+            all, and a warning says if it is flat.
         ntheta : int, optional
             Azimuth nodes; 1 is the isotropic transform.
         """
@@ -159,8 +160,8 @@ class Survey:
             raise ValueError(f"the figure is a PNG file; end its name in .png, unlike {figure}")
         paths = {TRACES: output, MULTIPLES: multiples, FIGURE: figure}
         job = partial(DemultipleJob, drawn=figure is not None)
-        settings = {"nmo_corrected": bool(nmo_corrected), "ntheta": _nodes(ntheta)}
-        velocities = Velocities.checked(picks, vmin, vmax)
+        settings = {"ntheta": _nodes(ntheta)}
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
         return self._write("demultiple", job, paths, velocities, settings)
 
     def interpolate(
@@ -172,14 +173,15 @@ class Survey:
         azimuths: ArrayLike | None = None,
         vmin: float | None = None,
         vmax: float | None = None,
+        nmo_corrected: bool | None = None,
         ntheta: int | None = None,
     ) -> Report:
         """Fill dead traces, or predict new ones on a grid, with `interpolate`.
 
         Parameters
         ----------
-        output, picks, vmin, vmax, ntheta
-            As for `Survey.demultiple`, but without picks nothing is picked.
+        output, picks, vmin, vmax, nmo_corrected, ntheta
+            As for `Survey.demultiple`.
         offsets : array_like, optional
             Predict these offsets at every CMP, in place of the recorded traces. A CMP that fails
             gets dead traces.
@@ -187,7 +189,7 @@ class Survey:
             Predict each offset at these azimuths, in degrees clockwise from north. Leave it out
             for a 2D line, along which offsets may be negative.
         """
-        paths, velocities = {TRACES: output}, Velocities.checked(picks, vmin, vmax)
+        paths, velocities = {TRACES: output}, Velocities.checked(picks, vmin, vmax, nmo_corrected)
         settings = {"ntheta": _nodes(ntheta)}
         if offsets is None:
             if azimuths is not None:
@@ -228,6 +230,7 @@ class Survey:
         vmax: float | None = None,
         method: str = "nmo",
         stretch_mute: float | None = 1.5,
+        nmo_corrected: bool | None = None,
         ntheta: int | None = None,
     ) -> Report:
         """Make one trace of each CMP with `stack`, and a dead trace of one that fails.
@@ -238,12 +241,16 @@ class Survey:
             As for `Survey.nmo`.
         method : {"nmo", "radon"}
             The conventional stack, or the NMO-free one.
-        ntheta : int, optional
-            Azimuth nodes of the NMO-free stack.
+        nmo_corrected, ntheta : optional
+            As for `Survey.demultiple`. Flat gathers are averaged as they are.
         """
         if method not in ("nmo", "radon"):
             raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
-        velocities = Velocities.checked(picks, vmin, vmax)
+        if method == "radon":
+            if nmo_corrected:
+                raise ValueError("the radon method needs gathers before NMO; use the nmo method")
+            nmo_corrected = False
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
         settings = {
             "method": method,
             "stretch_mute": _stretch(stretch_mute),
@@ -264,7 +271,7 @@ class Survey:
 
         def make_job(reader: Reader) -> TraceJob:
             outputs = {role: Output.like(reader, paths[role]) for role in paths if role != FIGURE}
-            return job(reader, outputs, velocities, settings)
+            return job(reader, velocities, outputs, settings)
 
         suffixes = {role: path.suffix.lower() for role, path in paths.items()}
         parameters = {"command": command, "outputs": suffixes} | velocities.parameters

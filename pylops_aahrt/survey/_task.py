@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from .._gather import Gather
 from ..io._headers import Bytes, Integers
 from ..io._reader import Reader
 from ._plan import Plan, Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 EMPTY = "had no live trace"
 SCATTERED = "had midpoints too far apart for one bin (a shot gather, or traces not yet binned?)"
@@ -58,6 +62,19 @@ class Loaded:
         """The records of the CMP's own live traces."""
         return self.records[self.rows[self.gather.live]]
 
+    def figure(self, draw: Callable[[ModuleType], "Figure"]) -> list[Piece]:
+        """Return what ``draw`` makes with the plotting module, if this is the CMP to show."""
+        if not self.task.typical:
+            return []
+        from .. import plotting
+        from ..plotting._png import png
+
+        try:
+            return [Piece(FIGURE, png(draw(plotting)))]
+        except ValueError as error:  # no reason to lose the CMP's results
+            self.notes.append(f"could not be drawn: {error}")
+            return []
+
 
 @dataclass(frozen=True)
 class Job(ABC):
@@ -65,18 +82,12 @@ class Job(ABC):
 
     reader: Reader
 
-    def rehearse(self, task: Task) -> None:
-        """Try the settings on one CMP, so that a mistake does not fail every CMP in turn."""
-        try:
-            loaded = load(self.reader, task, self.reader.layout.read(task.cmp.traces))
-        except ValueError:  # the CMP's own fault, which the run will list
-            return
-        if loaded:
-            self.check(loaded)
-
     @abstractmethod
-    def check(self, loaded: Loaded) -> None:
-        """Raise a ValueError if the settings cannot suit a file with such a CMP."""
+    def suited(self, loaded: Loaded) -> Self:
+        """Settle from one CMP what must be alike for all.
+
+        A mistake in the settings raises a ValueError here, instead of failing every CMP in turn.
+        """
 
     @abstractmethod
     def opening(self, plan: Plan) -> Iterable[Piece]:

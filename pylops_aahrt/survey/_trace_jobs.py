@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,27 +22,27 @@ from ..processing._nmo import nmo
 from ..processing._stack import stack
 from ._grid import Grid
 from ._plan import Plan, Task
-from ._task import FIGURE, Job, Loaded, Piece
-from ._velocities import Velocities
+from ._task import Loaded, Piece
+from ._velocities import JobWithVelocities
 
 TRACES, MULTIPLES = "traces", "multiples"
 
 
 @dataclass(frozen=True)
-class TraceJob(Job):
+class TraceJob(JobWithVelocities):
     """A job with an `Output` for each role, and ``settings`` for its processing function."""
 
     outputs: dict[str, Output]
-    velocities: Velocities
     settings: dict[str, Any]
 
-    def check(self, loaded: Loaded) -> None:
-        self.velocities.check(loaded.gather)
-
     def _keywords(self, loaded: Loaded) -> dict[str, Any]:
-        """Return the keywords of a function that takes velocities or else a range."""
-        velocity = self.velocities.given(loaded.gather)
-        return {"velocity": velocity} | self.velocities.range | self.settings
+        """Return the keywords of `demultiple` or `interpolate`."""
+        velocities = self.velocities
+        trend = {
+            "velocity": velocities.given(loaded.gather),
+            "nmo_corrected": velocities.nmo_corrected,
+        }
+        return trend | velocities.range | self.settings
 
 
 @dataclass(frozen=True)
@@ -109,12 +109,10 @@ class DemultipleJob(InPlaceJob):
         pieces = [
             piece for role in self.outputs for piece in self._replaced(role, loaded, parts[role])
         ]
-        if self.drawn and loaded.task.typical:
-            from ..plotting import _comparison, _png
-
+        if self.drawn:
             own = np.flatnonzero(loaded.gather.live)
             before, after = loaded.gather.select(own), result.primaries.select(own)
-            pieces.append(Piece(FIGURE, _png.png(_comparison.plot_difference(before, after))))
+            pieces += loaded.figure(lambda plotting: plotting.plot_difference(before, after))
         return pieces
 
 
@@ -193,7 +191,10 @@ class StackJob(NewTracesJob):
 
     def process(self, loaded: Loaded) -> list[Piece]:
         gather = loaded.gather
-        trace = stack(gather, self.velocities.given_or_picked(loaded), **self.settings)
+        velocity = (
+            None if self.velocities.nmo_corrected else self.velocities.given_or_picked(loaded)
+        )
+        trace = stack(gather, velocity, **self.settings)
         stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
         records = self._records(loaded.task, stacked, loaded.live_records)
         count = min(gather.live.sum(), 2**15 - 1)
@@ -214,12 +215,15 @@ class GridJob(NewTracesJob):
     def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
         return self.grid.vectors(gather)
 
-    def check(self, loaded: Loaded) -> None:
-        super().check(loaded)
+    def suited(self, loaded: Loaded) -> Self:
+        self._check(loaded)
+        return super().suited(loaded)
+
+    def _check(self, loaded: Loaded) -> None:
         self.grid.check(loaded.supergather, self.reader.located(loaded.live_records))
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        self.check(loaded)
+        self._check(loaded)
         x, y = self.vectors(loaded.supergather)
         predicted = interpolate(loaded.supergather, x, y, **self._keywords(loaded))
         return self._piece(loaded.task, self._records(loaded.task, predicted, loaded.live_records))

@@ -2,22 +2,34 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from .. import _checks
 from .._gather import Gather
 from ..io._options import setting
 from ..io._picks_reader import read_picks
 from ..processing._analysis import analyze_velocity
+from ..processing._flatness import looks_nmo_corrected
 from ..processing._sampling import velocity_range
 from ..processing._velocity_field import VelocityField
 from ..processing._velocity_function import VelocityFunction
-from ._task import Loaded
+from ._task import Job, Loaded
 
 Picks = str | os.PathLike[str] | VelocityFunction | None
+
+_FLAT = (
+    "the gathers look NMO-corrected, and are treated so. If they are not, raise vmax, check "
+    "whether they need --unit ft, or pass --no-nmo-corrected (nmo_corrected=False in Python)"
+)
+_FLAT_IGNORED = (
+    "the gathers look NMO-corrected, but are treated as gathers before NMO. If that is what they "
+    "are, raise vmax, or check whether they need --unit ft (unit='ft' in Python)"
+)
 
 
 @dataclass(frozen=True)
@@ -28,19 +40,29 @@ class Velocities:
     digest: str | None
     vmin: float | None
     vmax: float | None
+    nmo_corrected: bool | None
+    """None until the data has told."""
 
     @classmethod
-    def checked(cls, picks: Picks, vmin: float | None, vmax: float | None) -> "Velocities":
+    def checked(
+        cls,
+        picks: Picks,
+        vmin: float | None,
+        vmax: float | None,
+        nmo_corrected: bool | None = False,
+    ) -> "Velocities":
         """Check the range and read the picks, so that a mistake shows before any work is done."""
         vmin = None if vmin is None else _checks.positive("vmin", vmin)
         vmax = None if vmax is None else _checks.positive("vmax", vmax)
         if vmin and vmax and vmin >= vmax:
             raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
         if picks is None:
-            return cls(None, None, vmin, vmax)
+            return cls(None, None, vmin, vmax, nmo_corrected)
+        if nmo_corrected:
+            raise ValueError("NMO-corrected gathers are flat and need no picks; give only one")
         if isinstance(picks, VelocityFunction):
             content = picks.tau.tobytes() + picks.coefficients.tobytes()
-            return cls(picks, hashlib.sha256(content).hexdigest()[:16], vmin, vmax)
+            return cls(picks, hashlib.sha256(content).hexdigest()[:16], vmin, vmax, False)
         if not isinstance(picks, str | os.PathLike):
             raise ValueError(
                 f"picks must be a file or a VelocityFunction, not {type(picks).__name__}"
@@ -48,7 +70,7 @@ class Velocities:
         path = picks_file(picks).absolute()
         digest = _digest(path)
         _field(path, digest)
-        return cls(path, digest, vmin, vmax)
+        return cls(path, digest, vmin, vmax, False)
 
     @property
     def range(self) -> dict[str, Any]:
@@ -58,7 +80,7 @@ class Velocities:
     @property
     def parameters(self) -> dict[str, Any]:
         """What must stay the same for a run to be resumed."""
-        return self.range | {"picks checksum": self.digest}
+        return self.range | {"picks checksum": self.digest, "nmo_corrected": self.nmo_corrected}
 
     @property
     def files(self) -> list[Path]:
@@ -71,10 +93,18 @@ class Velocities:
             return _field(self.source, self.digest).function_for(gather)
         return self.source
 
-    def check(self, gather: Gather) -> None:
-        """Raise a ValueError if the range or the picks cannot be meant for such a gather."""
+    def suited(self, gather: Gather) -> "Velocities":
+        """Check the range and the picks against a gather, and see whether it is flat already."""
         velocity_range(gather, self.vmin, self.vmax)
         self.given(gather)
+        if self.nmo_corrected:
+            return self
+        flat = False
+        with suppress(ValueError):  # a gather that no transform suits may still suit NMO
+            flat = looks_nmo_corrected(gather, self.vmin, self.vmax)
+        if flat:
+            warnings.warn(_FLAT if self.nmo_corrected is None else _FLAT_IGNORED, stacklevel=1)
+        return replace(self, nmo_corrected=flat and self.nmo_corrected is None)
 
     def given_or_picked(self, loaded: Loaded) -> VelocityFunction:
         """Return the user's velocities at a CMP, or else those picked on its supergather."""
@@ -86,6 +116,16 @@ class Velocities:
                 f"{analysis.describe()}; give the velocities with {setting('picks', 'FILE')}"
             )
         return analysis.function
+
+
+@dataclass(frozen=True)
+class JobWithVelocities(Job):
+    """A job that takes a velocity range, and may take picks."""
+
+    velocities: Velocities
+
+    def suited(self, loaded: Loaded) -> Self:
+        return replace(self, velocities=self.velocities.suited(loaded.supergather))
 
 
 def picks_file(name: str | os.PathLike[str]) -> Path:

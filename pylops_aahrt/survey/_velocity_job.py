@@ -13,8 +13,8 @@ from ..processing._anisotropy_map import anisotropy_map, usual_time
 from ._picks_table import picked_cmps, rows_by_cmp, sunmo_parts
 from ._plan import Plan, Task
 from ._report import FAILED, NOTED, csv_lines
-from ._task import FIGURE, Job, Loaded, Piece
-from ._velocities import Velocities
+from ._task import FIGURE, Loaded, Piece
+from ._velocities import JobWithVelocities
 
 PICKS, SUNMO, MAP_TABLE, MAP = "picks", "sunmo", "map_table", "map"
 FILES = {
@@ -33,29 +33,23 @@ _WHY_NO_PICKS = {
 
 
 @dataclass(frozen=True)
-class VelocityJob(Job):
-    """Analyses each supergather, with the ``guide`` narrowing the search if it has picks."""
+class VelocityJob(JobWithVelocities):
+    """Analyses each supergather. Any picks that it is given narrow the search."""
 
-    guide: Velocities
     map_time: float | None
-
-    def check(self, loaded: Loaded) -> None:
-        self.guide.check(loaded.gather)
 
     def opening(self, plan: Plan) -> list[Piece]:
         return [Piece(PICKS, csv_lines([PICK_COLUMNS]))]
 
     def process(self, loaded: Loaded) -> list[Piece]:
         gather = loaded.live_supergather
-        analysis = analyze_velocity(gather, **self.guide.range, guide=self.guide.given(gather))
+        guide = self.velocities.given(gather)
+        analysis = analyze_velocity(gather, **self.velocities.range, guide=guide)
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
-        pieces = [Piece(PICKS, csv_lines(row.values() for row in pick_rows(gather, analysis)))]
-        if loaded.task.typical:
-            from ..plotting import _png, plot_analysis
-
-            pieces.append(Piece(FIGURE, _png.png(plot_analysis(gather, analysis))))
-        return pieces
+        rows = csv_lines(row.values() for row in pick_rows(gather, analysis))
+        figure = loaded.figure(lambda plotting: plotting.plot_analysis(gather, analysis))
+        return [Piece(PICKS, rows), *figure]
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
         return []

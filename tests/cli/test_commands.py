@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import geometry, split, write_file
-from surveys import FAST, SLOW, TAU, T, fast_azimuth, opened, reflections, survey, wavelet
+from surveys import FAST, SLOW, SUNMO, TAU, T, fast_azimuth, opened, reflections, survey, wavelet
 
 RANGE = "--vmin 1400 --vmax 3000"
 FLAT = sum(wavelet(T - tau) for tau in TAU)
@@ -108,9 +108,25 @@ def test_nmo_and_stack_need_no_picks(aahrt, cmp):
     assert not opened(Path("flat.sgy"))[0][np.hypot(cmp.x, cmp.y) > 500, :50].any()
     aahrt("nmo in -o flat.sgy --stretch-mute none")
     assert_allclose(opened(Path("flat.sgy"))[0][:, 125], 1, atol=0.06)
-    for method in ("nmo", "radon"):
-        aahrt("stack in -o stack.su --method", method, RANGE)
-        assert decibels(FLAT, opened(Path("stack.su"))[0][0]) > 18
+    aahrt("stack in -o stack.su")
+    conventional = opened(Path("stack.su"))[0][0]
+    assert_allclose(conventional[[125, 212]], FLAT[[125, 212]], atol=0.03)
+    aahrt("stack in -o stack.su --method radon", RANGE)
+    unstretched = opened(Path("stack.su"))[0][0]
+    assert decibels(FLAT, unstretched) > decibels(FLAT, conventional) + 3
+
+
+def test_flat_gathers_are_recognised(aahrt, cmp):
+    Path("v.par").write_text(SUNMO)
+    assert not aahrt("stack in -o straight.sgy").err
+    cmp.data = np.broadcast_to(FLAT, cmp.data.shape)
+    cmp.write(Path("flat"))
+    assert "pass --no-nmo-corrected" in aahrt("stack flat -o out.sgy").err
+    assert_allclose(opened(Path("out.sgy"))[0][0], FLAT, atol=1e-6)
+    assert not aahrt("stack flat -o out.sgy --nmo-corrected").err
+    assert "treated as gathers before NMO" in aahrt("stack flat -o out.sgy --picks v.par").err
+    assert opened(Path("out.sgy"))[0].max() < 0.5
+    assert "only one" in aahrt("stack flat -o o --picks v.par --nmo-corrected", status=1).err
 
 
 def test_a_survey_from_coarse_picks_to_a_map_and_a_stack(aahrt):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from surveys import SUNMO, environment, survey, take_log
 
-from pylops_aahrt.survey._survey import Survey
+from pylops_aahrt import Survey
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")

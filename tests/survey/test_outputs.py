@@ -7,11 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import split, write_file
 from surveys import SUNMO, TAU, T, opened, survey, wavelet
 
-from pylops_aahrt import Gather, VelocityFunction
-from pylops_aahrt.io._reader import read_gathers
-from pylops_aahrt.processing._nmo import nmo
-from pylops_aahrt.processing._stack import stack
-from pylops_aahrt.survey._survey import Survey
+from pylops_aahrt import Gather, Survey, VelocityFunction, nmo, read_gathers, read_picks, stack
 
 VELOCITY = VelocityFunction.from_velocities(TAU, [2100, 2500])
 
@@ -156,11 +152,23 @@ def test_a_mistake_in_the_settings_stops_the_run_before_it_starts(tmp_path, trac
     (tmp_path / "km.par").write_text("tnmo=1\nvnmo=2.1\n")
     with pytest.raises(ValueError, match=r"^vmin is 1.5"):
         Survey(source).stack(output, vmin=1.5, vmax=4.5)
-    with pytest.raises(ValueError, match=r"^a picked velocity of 2.1"):
+    with pytest.raises(ValueError, match=r"^2.1 m/s is no seismic"):
         Survey(source).nmo(output, tmp_path / "km.par")
     with pytest.raises(ValueError, match=r"^the gather has many azimuths"):
         Survey(source, supergather=3).interpolate(output, offsets=[100, 200])
     assert not list(tmp_path.glob("out*"))
+
+
+def test_the_figure_shows_a_sound_cmp_and_never_costs_its_picks(tmp_path, monkeypatch):
+    def refuse(gather, analysis):
+        raise ValueError(f"CDP {gather.cdp} is too large")
+
+    traces = survey(1, 3, fold=24)
+    traces.data[traces.of(2)[0], 0] = np.nan
+    monkeypatch.setattr("pylops_aahrt.plotting.plot_analysis", refuse)
+    report = Survey(traces.write(tmp_path / "in")).velocity(tmp_path, vmin=1800, vmax=3000)
+    assert report.notes == {"could not be drawn: CDP 3 is too large": 1}
+    assert [cmp.cdp for cmp in read_picks(tmp_path / "picks.csv")] == [1, 3]
 
 
 def test_a_shot_gather_is_remarked_on(tmp_path, traces):

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from surveys import SUNMO, environment, survey, take_log
 
+from pylops_aahrt import Survey
 from pylops_aahrt.survey import _source, _state, _task
-from pylops_aahrt.survey._survey import Survey
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
