@@ -5,9 +5,9 @@ release the GIL instead, and each call hands ranges of its work to this pool.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 
 from . import _checks
 
@@ -42,14 +42,34 @@ def get_threads() -> int:
 def share(kernel: Callable[..., object], size: int, *arguments: object, grain: int = 1) -> None:
     """Call ``kernel(start, stop, *arguments)`` on ranges that together cover ``range(size)``.
 
-    Each thread gets at least ``grain`` items. The kernel must not itself call ``share``.
+    Each range has at least ``grain`` items. Threads take the next range as they come free, since
+    cores seldom run equally fast. The kernel must not itself call ``share``.
     """
-    threads = max(1, min(get_threads(), size // max(grain, 1)))
-    mine, *others = pairwise(size * part // threads for part in range(threads + 1))
-    futures = [_pool.submit(kernel, *span, *arguments) for span in others]
-    kernel(*mine, *arguments)
-    for future in futures:
-        future.result()
+    threads = max(1, min(get_threads(), size // grain))
+    spans: deque[tuple[int, int]] = deque()
+    start = 0
+    while start < size:  # long ranges first, so that only short ones are left to wait for
+        length = max((size - start) // (2 * threads), grain) if threads > 1 else size
+        stop = start + length if start + length + grain <= size else size
+        spans.append((start, stop))
+        start = stop
+
+    def work() -> None:
+        while True:
+            try:
+                span = spans.popleft()
+            except IndexError:
+                return
+            kernel(*span, *arguments)
+
+    futures = [_pool.submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        spans.clear()
+        for future in futures:
+            if not future.cancel():  # one that has not started may be queued behind another caller
+                future.result()
 
 
 def _new_pool() -> None:

@@ -38,7 +38,7 @@ def gfst_stack(
 ) -> NDArray[np.floating]:
     r"""Return the velocity stack of a regular cube by the paper's Algorithm 2.
 
-    It approximates ``AAHRT.H @ data`` to several percent, and is **not the adjoint** of any
+    It approximates ``AAHRT.H @ data`` to about ten percent, and is **not the adjoint** of any
     operator here, so it must not be used in an inversion. It is kept to reproduce the paper.
 
     Parameters

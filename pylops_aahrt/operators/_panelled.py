@@ -1,14 +1,16 @@
 """What the fast transforms share: they are sums of chains of stages, one chain to a panel."""
 
 import operator
-from functools import reduce
+from collections.abc import Callable
+from functools import cached_property, reduce
 
 from pylops import LinearOperator, Zero
 
 from ._base import Array
 from ._fused import FusedChain, Stages
 from ._radon import RadonTransform
-from ._tiles import aligned, zeros
+from ._scratch import Scratch, shared_scratch
+from ._tiles import zeros
 
 
 class PanelledTransform(RadonTransform):
@@ -28,17 +30,22 @@ class PanelledTransform(RadonTransform):
         chain.dims, chain.dimsd, chain.dtype = self.dims, self.dimsd, self.dtype
         return chain
 
+    @cached_property
+    def _scratch(self) -> Scratch:
+        return shared_scratch()
+
     def _draw(self, model: Array) -> Array:
-        data, spectra = zeros(self.shape[0], self.dtype), self._workspace()
-        for fused in self._fused:
-            fused.forward(model.ravel(), data, spectra)
+        data = zeros(self.shape[0], self.dtype)
+        self._add_panels(FusedChain.forward, model.ravel(), data)
         return data
 
     def _stack(self, data: Array) -> Array:
-        model, spectra = zeros(self.shape[1], self.dtype), self._workspace()
-        for fused in self._fused:
-            fused.adjoint(model, data.ravel(), spectra)
+        model = zeros(self.shape[1], self.dtype)
+        self._add_panels(FusedChain.adjoint, model, data.ravel())
         return model
 
-    def _workspace(self) -> Array:
-        return aligned(max((fused.workspace for fused in self._fused), default=0), self.dtype)
+    def _add_panels(self, direction: Callable[..., None], model: Array, data: Array) -> None:
+        size = max((fused.workspace for fused in self._fused), default=0)
+        with self._scratch.borrow(size, self.dtype) as workspace:
+            for fused in self._fused:
+                direction(fused, model, data, workspace)

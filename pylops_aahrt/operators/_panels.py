@@ -92,12 +92,12 @@ class Panel(NamedTuple):
     @property
     def data_axis(self) -> Floats:
         """Squared times of the stretched data."""
-        return self.dt2 * np.arange(self.data_samples.start, self.data_samples.stop)
+        return self.dt2 * np.arange(self.data_samples.start, self.data_samples.stop, dtype=float)
 
     @property
     def model_axis(self) -> Floats:
         """Squared intercept times of the stretched cube."""
-        return self.dt2 * np.arange(self.model_samples.start, self.model_samples.stop)
+        return self.dt2 * np.arange(self.model_samples.start, self.model_samples.stop, dtype=float)
 
     @property
     def delay(self) -> float:

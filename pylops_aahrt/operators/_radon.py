@@ -62,10 +62,13 @@ class RadonTransform(Operator):
     def _check_memory(self, max_bytes: float, cube_axes: str, workspace: float = 0.0) -> None:
         """Refuse a set-up whose arrays, with ``workspace`` more numbers, exceed ``max_bytes``."""
         gathers = 1 if self.convolution is None else 2
+        cube, gather = math.prod(self.dims), gathers * math.prod(self.dimsd)
+        # Spectra a few times the size of the arrays are usual; more is the fault of the band.
+        usual = min(workspace / (cube + gather), 6)
         needs = {
-            f"shorten {cube_axes}": math.prod(self.dims),
-            "pass fewer traces in x and y": gathers * math.prod(self.dimsd),
-            "raise tmin or lower fmax": workspace,
+            f"shorten {cube_axes}": cube * (1 + usual),
+            "pass fewer traces in x and y": gather * (1 + usual),
+            "raise tmin or lower fmax": workspace - usual * (cube + gather),
         }
         check_memory(needs, self.dtype, max_bytes)
 

@@ -244,10 +244,8 @@ def complex_sums(typing: Any, array: Any) -> Any:
         runs = [builder.load(builder.gep(first, [_INDEX(n)]), align=4) for n in range(LANES)]
 
         def unzip(pair: list[Any], size: int) -> list[Any]:
-            lanes = range(PAIR)
-            return [
-                emitter.shuffle(*pair, (n for n in lanes if n // size % 2 == k)) for k in (0, 1)
-            ]
+            picks = ([n for n in range(PAIR) if n // size % 2 == half] for half in (0, 1))
+            return [emitter.shuffle(pair[0], pair[1], lanes) for lanes in picks]
 
         for size in (8, 4, 2):  # fold each run in half, and pack twice as many to a vector
             runs = [builder.fadd(*unzip(runs[n : n + 2], size)) for n in range(0, len(runs), 2)]

@@ -1,0 +1,40 @@
+import pytest
+
+from pylops_aahrt import get_threads, set_threads
+from pylops_aahrt._threads import share
+
+
+@pytest.fixture(autouse=True)
+def default_threads():
+    set_threads(None)
+    yield
+    set_threads(None)
+
+
+def test_the_setting_overrides_the_variable(monkeypatch):
+    monkeypatch.setenv("AAHRT_NUM_THREADS", "5")
+    assert get_threads() == 5
+    set_threads(3)
+    assert get_threads() == 3
+
+
+@pytest.mark.parametrize("text", ["0", "-1", "two"])
+def test_a_bad_variable_is_named(monkeypatch, text):
+    monkeypatch.setenv("AAHRT_NUM_THREADS", text)
+    with pytest.raises(ValueError, match="AAHRT_NUM_THREADS"):
+        get_threads()
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+@pytest.mark.parametrize("size, grain", [(0, 1), (1, 5), (9, 4), (1000, 1), (1000, 37)])
+def test_every_item_is_done_once(threads, size, grain):
+    set_threads(threads)
+    done = []
+    share(lambda start, stop: done.extend(range(start, stop)), size, grain=grain)
+    assert sorted(done) == list(range(size))
+
+
+def test_an_error_in_any_range_reaches_the_caller():
+    set_threads(2)
+    with pytest.raises(ZeroDivisionError):
+        share(lambda start, stop: 1 / (100 - stop), 100)
