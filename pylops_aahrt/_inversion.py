@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numba import njit
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pylops import FunctionOperator, LinearOperator
 from pylops.optimization.basic import cgls
-from pyproximal import L1, ProxOperator
-from pyproximal.optimization.cls_primal import ProximalGradient
 from tqdm.auto import tqdm
 
-from . import _checks, _threads
+from . import _checks
 from ._checks import Floats
-from ._misfit import BLOCK, Residual, Vector, WeightedOperator, step_lengths
+from ._misfit import Residual, Vector, WeightedOperator, squared_norm, step_lengths
+from ._stepper import Stepper
 
 _ACCELERATION = {"ista": None, "fista": "fista"}
 _COOLING = 0.8
@@ -130,7 +128,7 @@ def sparse_radon(
     gradient = residual.gradient()
     ceiling = float(np.abs(gradient if profile is None else gradient / profile).max())
     threshold = sparsity * ceiling if given is None else given / peak
-    energy = misfit = float(np.sum(residual.data**2, dtype=np.float64)) / 2
+    energy = misfit = squared_norm(residual.data) / 2
 
     model = np.zeros(Op.shape[1], dtype)
     if start is not None:
@@ -139,7 +137,7 @@ def sparse_radon(
         gradient = residual.gradient()
     cooled = solver == "fista" and start is None
     schedule = _cooling(ceiling if cooled else threshold, threshold, niter)
-    stepper = _Stepper(model, steps.ravel(), profile, _ACCELERATION[solver])
+    stepper = Stepper(model, steps.ravel(), profile, _ACCELERATION[solver])
     cost = [misfit + threshold * float(np.abs(model if profile is None else model * profile).sum())]
     for iteration, level in enumerate(tqdm(schedule, "sparse_radon", disable=not show)):
         momentum, size = stepper.step(residual.gradient() if iteration else gradient, level)
@@ -165,62 +163,6 @@ def sparse_radon(
     )
 
 
-class _Stepper:
-    """Takes PyProximal's steps on the coefficients that can move, updating ``model`` in place.
-
-    A coefficient that is zero stays zero while its gradient is within λ. Leaving those out gives
-    the same iterates, and spares the solver a dozen passes over a cube that is nearly empty.
-    """
-
-    def __init__(
-        self, model: Vector, steps: Vector, profile: Vector | None, acceleration: str | None
-    ) -> None:
-        self.model, self.ahead, self.steps, self.profile = model, model.copy(), steps, profile
-        self.moving = model != 0
-        self.misfit = _KnownGradient()
-        self.solver = ProximalGradient()
-        self.solver.setup(self.misfit, L1(), model[:1], tau=1.0, acceleration=acceleration)
-
-    def step(self, gradient: Vector, threshold: float) -> tuple[float, float]:
-        """Take one step, and return the momentum that follows it and the model's L1 norm."""
-        level = gradient.dtype.type(threshold)
-        blocks = -(-gradient.size // BLOCK)
-        _threads.share(_admit, blocks, gradient, level, self.profile, self.moving, grain=16)
-        chosen = np.flatnonzero(self.moving)
-        shares = 1.0 if self.profile is None else self.profile[chosen]
-        solver, before = self.solver, self.solver.t
-        self.misfit.gradient = gradient[chosen]
-        solver.proxg, solver.tau = L1(sigma=float(threshold) * shares), self.steps[chosen]
-        model, ahead = solver.step(self.model[chosen], self.ahead[chosen])
-        self.model[chosen], self.ahead[chosen] = model, ahead
-        self.moving[chosen] = (model != 0) | (ahead != 0)
-        solver.t = float(solver.t)
-        return (before - 1) / solver.t, float(np.abs(model * shares).sum())
-
-
-class _KnownGradient(ProxOperator):
-    """The misfit as one step of the solver sees it: through its gradient."""
-
-    gradient: Vector
-
-    def __call__(self, x: Vector) -> float:
-        return 0.0
-
-    def grad(self, x: Vector) -> Vector:
-        return self.gradient
-
-
-@njit(cache=True, nogil=True)
-def _admit(
-    start: int, stop: int, gradient: Vector, level: float, profile: Vector | None, moving: NDArray
-) -> None:
-    span = slice(start * BLOCK, stop * BLOCK)
-    slopes, flags = gradient[span], moving[span]
-    shares = slopes if profile is None else profile[span]
-    for i in range(slopes.size):
-        flags[i] |= abs(slopes[i]) > (level if profile is None else level * shares[i])
-
-
 def _cooling(first: float, last: float, niter: int) -> list[float]:
     """Return thresholds that fall to ``last`` within the first third of the iterations."""
     if not 0 < last < first:
@@ -244,7 +186,7 @@ def _refit(model: Vector, residual: Residual, steps: Vector, niter: int) -> None
     restricted = FunctionOperator(
         forward, adjoint, residual.data.size, support.size, dtype=model.dtype
     )
-    converged = 1e-10 * float(np.sum(adjoint(residual.current) ** 2))
+    converged = 1e-10 * squared_norm(adjoint(residual.current))
     model[support] -= scale * cgls(restricted, residual.current, niter=niter, tol=converged)[0]
 
 

@@ -111,29 +111,44 @@ def step_lengths(operator: WeightedOperator) -> Vector:
         power = np.mean(response**2, axis=-2, keepdims=True)
         power = uniform_filter1d(power, max(dims[-1] // 16, 9), mode="nearest")
         scale = np.maximum(power / power.max(), _LONGEST_STEP**-2) ** -0.25
-    largest = _largest_eigenvalue(operator, scale, response * scale**2)
-    return np.broadcast_to(scale**2 / (_STEP_MARGIN * largest), dims).flatten()
+    scale = np.broadcast_to(scale, dims).flatten()
+    steps = scale * scale
+    steps /= _STEP_MARGIN * _largest_eigenvalue(operator, scale, response.ravel() * steps)
+    return steps
 
 
-def _largest_eigenvalue(operator: WeightedOperator, scale: Vector, start: Vector) -> float:
+def _largest_eigenvalue(operator: WeightedOperator, scale: Vector, vector: Vector) -> float:
     """Estimate ‖W A diag(scale)‖² from above: a Lanczos value plus the bound on its error."""
-    previous, vector = np.zeros_like(start), start / _norm(start)
+    previous, scaled = np.zeros_like(vector), np.empty_like(vector)
     diagonal: list[float] = []
-    beside = [0.0]
+    beside = [squared_norm(vector) ** 0.5]
     for iteration in range(50):
-        image = operator.forward((vector * scale).ravel())
-        diagonal.append(_norm(image) ** 2)
-        following = operator.adjoint(image).reshape(start.shape) * scale
-        following -= diagonal[-1] * vector + beside[-1] * previous
-        beside.append(_norm(following))
+        vector /= beside[-1]
+        image = operator.forward(np.multiply(vector, scale, out=scaled))
+        diagonal.append(squared_norm(image))
+        _orthogonalise(operator.adjoint(image), scale, vector, diagonal[-1], previous, beside[-1])
+        previous, vector = vector, previous
+        beside.append(squared_norm(vector) ** 0.5)
         values, vectors = eigh_tridiagonal(diagonal, beside[1:-1])
         error = beside[-1] * abs(vectors[-1, -1])
         if beside[-1] <= 1e-5 * values[-1] or (iteration >= 7 and error <= 0.05 * values[-1]):
             break
-        previous, vector = vector, following / beside[-1]
     return float(values[-1] + error)
 
 
-def _norm(values: Vector) -> float:
-    flat = values.ravel()
-    return float(np.sqrt(np.einsum("i,i", flat, flat, dtype=np.float64)))
+@njit(cache=True, nogil=True)
+def _orthogonalise(
+    image: Vector, scale: Vector, vector: Vector, along: float, previous: Vector, beside: float
+) -> None:
+    """Overwrite ``previous`` with the next Lanczos vector, not yet normalised."""
+    for i in range(image.size):
+        previous[i] = image[i] * scale[i] - along * vector[i] - beside * previous[i]
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def squared_norm(values: Vector) -> float:
+    """Return the sum of the squares of a flat array, in double precision."""
+    total = 0.0
+    for i in range(values.size):
+        total += np.float64(values[i]) ** 2
+    return total

@@ -8,7 +8,7 @@ from ._decomposition import Decomposition
 from ._guides import CORRIDOR
 from ._resampling import nearest_at
 
-_RESOLUTION, _FLAT_RESOLUTION = 0.5, 1.0
+_RESOLUTION, _FLAT_RESOLUTION = 1 / 3, 2 / 3
 """Periods of delay on the farthest trace. NMO seldom leaves field primaries flatter than that."""
 
 

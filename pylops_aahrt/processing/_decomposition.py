@@ -17,8 +17,10 @@ from ._frame import Frame
 from ._guides import Guides
 from ._scatter import scatter
 
-_CURVE_THRESHOLD, _CUBE_THRESHOLD = 2.8, 4.3
-"""In standard deviations of stacked noise. A cube has far more chances to fit noise."""
+_THRESHOLD = 4.3
+"""In standard deviations of stacked noise."""
+_FAVOURED_THRESHOLD = 2.8
+"""For a known curve with a constant amplitude, the likeliest explanation of anything it fits."""
 _NODE_THRESHOLD = 1.5
 """The azimuth nodes are used if the residual stacks to this many thresholds on one of them."""
 _FLOOR = 0.03
@@ -115,10 +117,10 @@ class _Fit:
 
     def _thresholds(self, parts: list[Part]) -> Array:
         power = self._power(self._residual, self._window) + self._floor
-        factors = [_CURVE_THRESHOLD if isinstance(p, Curves) else _CUBE_THRESHOLD for p in parts]
-        levels = _joined(
-            [f * scatter(p, power, self._window) for f, p in zip(factors, parts, strict=True)]
-        )
+        pieces = [_THRESHOLD * scatter(part, power, self._window) for part in parts]
+        if isinstance(parts[0], Curves):
+            pieces[0][0] *= _FAVOURED_THRESHOLD / _THRESHOLD
+        levels = _joined(pieces)
         return np.maximum(levels, 1e-3 * levels.mean() or 1.0)
 
     def _correlated(self, traces: Array) -> Array:

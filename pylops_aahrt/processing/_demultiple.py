@@ -43,8 +43,9 @@ def demultiple(
 ) -> DemultipleResult:
     """Model what is slower than the primaries, and subtract it.
 
-    An event is a multiple if it is over 5 % slower than the trend, and arrives over half a period
-    later on the farthest trace (a whole period after NMO). Mutes and dead traces stay zero.
+    An event is a multiple if it is over 5 % slower than the trend, and arrives over a third of a
+    period later on the farthest trace (two thirds after NMO).
+    Mutes and dead traces stay zero.
 
     Parameters
     ----------

@@ -12,17 +12,25 @@ from ._sampling import choose_fmax
 
 _BAND = 0.9995
 """Share of the signal's energy that is modelled."""
+_BULK, _TAIL = 0.98, 1.4
+"""Energy beyond 1.4 times the band that holds 98 % of it is what is left of the noise."""
 _SAMPLES_PER_CYCLE = 4
 _FILTER = "kaiser", 7.0
 _LOUDEST = 2.0
 """A trace counts for no more than one this many times as loud as the median."""
 
 
+def lead(gather: Gather, qmax: float) -> int:
+    """Return how many samples above the record the hyperbolas that enter it can begin."""
+    start = gather.taxis[0]
+    earliest = np.sqrt(max(start**2 - qmax * gather.offset.max() ** 2, 0))
+    return int(max(start - earliest, 0) / gather.dt)
+
+
 class Frame:
     """The live traces in float32 with a peak of 1, sampled no finer than their band needs.
 
-    A record that starts late is extended upwards, to hold the zero-offset time of each hyperbola
-    with a curvature up to ``qmax`` that enters it.
+    A record that starts late is extended upwards by its `lead`.
 
     Attributes
     ----------
@@ -36,11 +44,10 @@ class Frame:
 
     def __init__(self, gather: Gather, qmax: float) -> None:
         self.gather = gather = gather.select(gather.live)
-        self.fmax = choose_fmax(gather, _BAND)
+        self.fmax = min(choose_fmax(gather, _BAND), _TAIL * choose_fmax(gather, _BULK))
         self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
         self.dt, start = gather.dt * self._factor, gather.taxis[0]
-        earliest = np.sqrt(max(start**2 - qmax * gather.offset.max() ** 2, 0))
-        self._lead = int(max(start - earliest, 0) / self.dt)
+        self._lead = lead(gather, qmax) // self._factor
         self._peak = np.float64(np.abs(gather.data).max())
 
         data = self._thinned((gather.data / self._peak).astype(np.float32))

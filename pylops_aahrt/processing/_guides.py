@@ -10,6 +10,7 @@ from .._gather import METRES_PER_UNIT, Gather
 from ._analysis import analyze_events
 from ._coverage import resolves_ellipse
 from ._flatness import looks_nmo_corrected
+from ._frame import lead
 from ._moveout import TERMS
 from ._requirements import checked_velocity
 from ._sampling import choose_ntheta, velocity_range
@@ -87,7 +88,8 @@ class Guides:
             return replace(
                 self, velocity=self.velocity and self.velocity.isotropic(), events=events
             )
-        azimuthal = resolves_ellipse(gather.x[gather.live], gather.y[gather.live])
+        live = gather.live
+        azimuthal = bool(live.any()) and resolves_ellipse(gather.x[live], gather.y[live])
         return replace(self, ntheta=ntheta or choose_ntheta(gather), azimuthal=azimuthal)
 
 
@@ -126,7 +128,10 @@ def _searched_guides(
 ) -> Guides:
     """Return `given_guides` with the events, and the picked trend if the user gave none."""
     guides = given_guides(gather, velocity, vmin, vmax)
-    analysis, events = analyze_events(gather, guides.qmax**-0.5, guides.qmin**-0.5)
+    above = lead(gather, guides.qmax)
+    taxis = gather.taxis[0] + gather.dt * np.arange(-above, gather.taxis.size)
+    extended = replace(gather, data=np.pad(gather.data, [(0, 0), (above, 0)]), taxis=taxis)
+    analysis, events = analyze_events(extended, guides.qmax**-0.5, guides.qmin**-0.5)
     if velocity is None and analysis.picks:
         guides = replace(guides, velocity=analysis.function, earliest=analysis.picks[0].tau)
     return replace(guides, events=events)

@@ -11,8 +11,8 @@ Mask = NDArray[np.bool_]
 
 _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""
-_ABRUPT = 1e-4
-"""Of a trace's peak. A noise-free synthetic fades further than this before it reaches zero."""
+_FADED = 1e-4, 0.05
+"""Of a trace's peak: where a noise-free wavelet may end, in floating point and in 8 bits."""
 
 
 def silent(gather: Gather) -> Mask:
@@ -29,8 +29,8 @@ def recorded(gather: Gather) -> Mask:
     events of a synthetic. One trace that is cut at the top shows a top mute on all, and likewise
     at the bottom.
     """
-    quiet, size = silent(gather), np.abs(gather.data)
-    cuts = quiet & maximum_filter1d(size > _ABRUPT * size.max(axis=1, keepdims=True), 5)
+    quiet = silent(gather)
+    cuts = quiet & maximum_filter1d(_audible(gather), 3)
     runs, count = label(quiet, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
     is_mute = np.zeros(count + 1, bool)
     is_mute[runs[cuts]] = True
@@ -52,6 +52,14 @@ def mute_like(gather: Gather, offset: Floats) -> Mask:
     known, samples = gather.offset[order], np.arange(gather.taxis.size)
     first, last = (_lower_envelope(offset, known, count)[:, None] for count in (top, bottom))
     return (samples >= first) & (samples[::-1] >= last)
+
+
+def _audible(gather: Gather) -> Mask:
+    """Return True for the samples that are too large to be the last of a fading wavelet."""
+    size = np.abs(gather.data)
+    peak = size.max(axis=1, keepdims=True)
+    quantum = size.min(where=size > 0, initial=np.inf)  # 1 in an integer format
+    return size > np.clip(40.0 * quantum, _FADED[0] * peak, _FADED[1] * peak)
 
 
 def _ends(mask: Mask) -> tuple[Mask, Mask]:

@@ -17,6 +17,8 @@ def scatter(part: Part, power: Array, stride: int) -> Array:
 
     The power must be smooth over ``stride`` samples: a coarse cube is summed and interpolated.
     """
+    # Interpolation must err upwards where the hyperbolas leave the record.
+    power = np.pad(power, [(0, 0), (0, 2 * stride)], mode="edge")
     if isinstance(part, Curves):
         return np.sqrt(part.patterns.T**2 @ nearest_at(power, part.positions))
     _, nq, nt = part.dims
