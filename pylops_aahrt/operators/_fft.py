@@ -3,9 +3,10 @@
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike
+from pylops import LinearOperator
+from pylops.signalprocessing import FFT
 
 from .. import _checks
-from .._checks import Floats
 from .._threads import get_threads
 from . import _base
 from ._base import Array, Operator, Shape
@@ -30,9 +31,10 @@ class FFT1D(Operator):
 
     Notes
     -----
-    The scaling is that of ``pylops.signalprocessing.FFT(real=True, norm="ortho")``: each frequency
-    that stands for its negative too is weighted by :math:`\sqrt 2`, so that by default the adjoint
-    is the inverse. The operator is real-linear; test it with ``dottest(complexflag=2)``.
+    This is ``pylops.signalprocessing.FFT(real=True, norm="ortho")``, cut and weighted. Each
+    frequency that stands for its negative too is scaled by :math:`\sqrt 2`, so that by default the
+    adjoint is the inverse. The operator is real-linear; test it with
+    ``dottest(complexflag=2)``.
     """
 
     def __init__(
@@ -52,15 +54,25 @@ class FFT1D(Operator):
             raise ValueError(f"gain must be 1-D with at most {most} values, not {self.gain.shape}")
         super().__init__(dims, (*dims[:-1], self.gain.size), dtype, name, (False, True))
 
+    def _whole(self) -> LinearOperator:
+        """Return the PyLops transform to all frequencies, on the threads now allowed."""
+        return FFT(
+            self.dims,
+            nfft=self.nfft,
+            real=True,
+            engine="scipy",
+            dtype=self.dtype,
+            workers=get_threads(),
+        )
+
     def _forward(self, model: Array) -> Array:
-        spectrum = scipy.fft.rfft(model, self.nfft, workers=get_threads())
-        scale = self.gain * unitary_scale(self.gain.size, self.nfft)
-        return spectrum[..., : scale.size] * scale.astype(self.rdtype)
+        spectrum = self._whole().matvec(model.ravel()).reshape(*self.dims[:-1], -1)
+        return spectrum[..., : self.gain.size] * self.gain.astype(self.rdtype)
 
     def _backward(self, data: Array) -> Array:
-        scale = self.gain / unitary_scale(self.gain.size, self.nfft)
-        traces = scipy.fft.irfft(data * scale.astype(self.rdtype), self.nfft, workers=get_threads())
-        return traces[..., : self.dims[-1]]
+        spectrum = np.zeros((*self.dims[:-1], self.nfft // 2 + 1), self.dtype)
+        np.multiply(data, self.gain.astype(self.rdtype), out=spectrum[..., : self.gain.size])
+        return self._whole().rmatvec(spectrum.ravel()).reshape(self.dims)
 
 
 class FFT2D(Operator):
@@ -130,8 +142,3 @@ class FFT2D(Operator):
         padded = scipy.fft.ifft(data, axis=-2, norm="ortho", workers=get_threads())
         weights = self.qweights.astype(self.rdtype)[:, None]
         return self._along_time()._backward(padded[..., self._cells, :] * weights)
-
-
-def unitary_scale(nf: int, nfft: int) -> Floats:
-    """Return the factors that make the first ``nf`` frequencies of a real DFT orthonormal."""
-    return np.sqrt(np.where(2 * np.arange(nf) % nfft, 2, 1) / nfft)

@@ -15,7 +15,7 @@ from .. import _checks
 from .._checks import Floats
 from .._threads import share
 from . import _fused_kernels as kernels
-from ._fft import FFT1D, unitary_scale
+from ._fft import FFT1D
 from ._gridding import line_length
 from ._simd import LANES, PAIR
 from ._stretch import Stretch
@@ -124,7 +124,8 @@ def time_pass(
 ) -> kernels.TimePass:
     """Tabulate ``stretch`` and `FFT1D` for some rows, each turned by ``cycles`` per frequency."""
     matrix, plan = stretch._matrix, fft_plan(nfft // 2, stretch.rdtype)
-    scale = gain * unitary_scale(gain.size, nfft) / 2
+    scale = gain / np.sqrt(2 * nfft)  # half the scale of FFT1D, which has no √2 at frequency zero
+    scale[0] /= np.sqrt(2)
     twist = 1j * np.exp(-2j * np.pi / nfft * np.arange(gain.size))
     untangle = np.zeros((2, nfft // 2), plan.roots.dtype)
     untangle[:, : gain.size] = scale * (1 - twist), scale * (1 + twist)

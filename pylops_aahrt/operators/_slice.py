@@ -1,5 +1,7 @@
 """What the slices of a cube's spectrum share: partial NMO, and work in blocks of frequencies."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
@@ -42,8 +44,7 @@ class Slice(Operator):
         data = np.empty((self._order.size, self.faxis.size), self.dtype)
 
         def work(first: int, last: int) -> None:
-            for block in range(first, last):
-                band, phase = self._band(block)
+            for block, band, phase in self._bands(first, last):
                 spectra = np.empty((len(data), 2 * LANES), self.rdtype)
                 self._read(block, _fill_lanes(model[..., band]), spectra)
                 data[self._order, band] = join_parts(spectra)[:, : phase.shape[1]] * phase
@@ -55,18 +56,21 @@ class Slice(Operator):
         model, traces = np.empty(self.dims, self.dtype), data.reshape(self._order.size, -1)
 
         def work(first: int, last: int) -> None:
-            for block in range(first, last):
-                band, phase = self._band(block)
+            for block, band, phase in self._bands(first, last):
                 spectra = split_parts(_fill_lanes(traces[self._order, band] * phase.conj()))
                 model[..., band] = self._spread(block, spectra)[..., : phase.shape[1]]
 
         share(work, round_up(self.faxis.size) // LANES)
         return model
 
-    def _band(self, block: int) -> tuple[slice, Array]:
-        band = slice(block * LANES, (block + 1) * LANES)
-        phase = np.exp(-2j * np.pi * np.outer(self._delays, self.faxis[band]))
-        return band, phase.astype(self.dtype)
+    def _bands(self, first: int, last: int) -> Iterator[tuple[int, slice, Array]]:
+        """Yield blocks with their frequencies, and the phase that delays each trace."""
+        turn = -2j * np.pi * self._delays[:, None]
+        within = np.exp(turn * self.faxis[:LANES]).astype(self.dtype)
+        for block in range(first, last):
+            band = slice(block * LANES, (block + 1) * LANES)
+            start = np.exp(turn * self.faxis[band][0]).astype(self.dtype)
+            yield block, band, start * within[:, : self.faxis[band].size]
 
 
 def frequency_axis(faxis: ArrayLike) -> Floats:
