@@ -1,0 +1,76 @@
+"""Time, error and peak memory at the eight sizes of the paper's Table 1.
+
+python benchmarks/table1.py [ROW ...]      # rows count from 1; all take about ten minutes
+"""
+
+import os
+import sys
+import warnings
+
+os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))  # or PyLops uses one thread
+
+import numpy as np
+from _cases import Case, table_1
+from _measure import peak_bytes, print_header, print_row, seconds
+from _peers import FinufftStack, direct, plain_sum, radon_2d
+
+
+def own_operator(case: Case, build) -> tuple[float, float, float, int]:
+    """Return forward time, adjoint time, error and memory of one of the package's operators."""
+    kept = []
+
+    def first_use() -> None:
+        kept.append(build(case))
+        kept.append(kept[0].H @ case.data)
+
+    memory = peak_bytes(first_use)
+    op, cube = kept
+    return *seconds(lambda: op @ cube, lambda: op.H @ case.data), case.error(cube), memory
+
+
+def adjoint_only(case: Case, stack) -> tuple[None, float, float, int]:
+    """Return the same for a peer that has no forward direction."""
+    kept = []
+    memory = peak_bytes(lambda: kept.append(stack()))
+    return None, *seconds(stack), case.error(kept[0]), memory
+
+
+def per_sector(case: Case) -> tuple[float, float, float, int]:
+    """Run `Radon2D` on three nodes, and scale its time to all. Building tables is not counted."""
+    cube, times, memory = np.zeros((case.ntheta, case.nq, case.nt), "f4"), [], 0
+    for node in case.checked_nodes:
+        traces, weights = case.sector(node)
+        radon, data = radon_2d(case, traces), np.float32(weights[:, None] * case.data[traces])
+        cube[node] = rows = radon.H @ data
+        memory = max(memory, radon.table.nbytes + radon.dtable.nbytes + cube.nbytes)
+        jobs = (lambda op=radon, m=rows: op @ m), (lambda op=radon, d=data: op.H @ d)
+        times.append(np.array(seconds(*jobs, budget=0.1)) / traces.size)
+        del radon, jobs
+    return *(2 * case.ntraces * np.mean(times, axis=0)), case.error(cube), memory
+
+
+def methods(case: Case) -> dict[str, tuple]:
+    return {
+        "AAHRT": own_operator(case, Case.operator),
+        "FINUFFT": adjoint_only(case, lambda: FinufftStack(case)()),
+        "plain sum": adjoint_only(case, lambda: plain_sum(case)),
+        "DirectAAHRT": own_operator(case, direct),
+        "Radon2D": per_sector(case),
+    }
+
+
+def main() -> None:
+    warnings.filterwarnings("ignore", module="numba|pylops.basicoperators")
+    methods(Case(512, 2048, 16))  # compile everything
+    print_header("Size", "Method", "Forward, s", "Adjoint, s", "÷ AAHRT", "Error", "Peak, GB")
+    labels = list(table_1())
+    for label in [labels[int(word) - 1] for word in sys.argv[1:]] or labels:
+        results = methods(table_1()[label])
+        for name, (forward, adjoint, error, memory) in results.items():
+            times = "" if forward is None else f"{forward:.3g}", f"{adjoint:.3g}"
+            figures = f"{adjoint / results['AAHRT'][1]:.0f}", f"{error:.0e}", f"{memory / 1e9:.2f}"
+            print_row([label if name == "AAHRT" else "", name, *times, *figures])
+
+
+if __name__ == "__main__":
+    main()
