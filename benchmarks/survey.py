@@ -17,35 +17,36 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from math import prod
 from pathlib import Path
 
 import numpy as np
 import psutil
+from numpy.typing import ArrayLike, NDArray
 
 from pylops_aahrt import Gather, VelocityFunction, synthetic_gather, write_gathers
 
-SIDE, FOLD, SAMPLES, NOISE = 20, 60, 500, 0.2
+Shape = tuple[int, int]
+SMALL, LARGE = (20, 20), (50, 80)
+"""Inlines and crosslines: 400 CMPs, and ten times as many."""
+FOLD, SAMPLES, NOISE = 96, 625, 0.2
 TAU, FAST, MAP_TIME = np.array([0.6, 1.0, 1.4]), np.array([2100, 2500, 2900]), 1.0
 RANGE = "--vmin", "1600", "--vmax", "3600"
 
 
-def fast_azimuth(inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
-    """Degrees from north. Across 20 by 20 bins it turns by 114°, passing through north."""
-    return (130 + 4 * (crossline - 1) + 2 * (inline - 1)) % 180
+def truth_at(inline: ArrayLike, crossline: ArrayLike, shape: Shape) -> tuple[NDArray, NDArray]:
+    """Return the fast azimuth, which turns by 120° through north, and 4 to 10 % anisotropy."""
+    north, east = np.divide(inline, shape[0]), np.divide(crossline, shape[1])
+    patch = np.exp(-8 * ((north - 0.6) ** 2 + (east - 0.4) ** 2))
+    return (125 + 80 * east + 40 * north) % 180, 4 + 6 * patch
 
 
-def anisotropy(inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
-    """Percent: 4 at the edges, rising to 10 on a patch off the centre."""
-    return 4 + 6 * np.exp(-((inline - 12) ** 2 + (crossline - 8) ** 2) / 50)
-
-
-def gathers(inlines: int) -> Iterator[Gather]:
+def gathers(shape: Shape) -> Iterator[Gather]:
     """Yield noisy CMPs in 25 m bins, each with random offsets and azimuths of its own."""
     random = np.random.default_rng(0)
-    for cdp, (row, column) in enumerate(np.ndindex(inlines, SIDE), 1):
-        place = np.array(row + 1), np.array(column + 1)
-        slow = FAST * (1 - anisotropy(*place) / 100)
-        truth = VelocityFunction.from_velocities(TAU, FAST, slow, fast_azimuth(*place))
+    for cdp, (row, column) in enumerate(np.ndindex(shape), 1):
+        azimuth, percent = truth_at(row + 1, column + 1, shape)
+        truth = VelocityFunction.from_velocities(TAU, FAST, FAST * (1 - percent / 100), azimuth)
         offset = 1800 * np.sqrt(random.uniform(0.005, 1, FOLD))
         vector = offset * np.exp(2j * np.pi * random.random(FOLD))
         geometry = 0.004 * np.arange(SAMPLES), vector.real, vector.imag
@@ -87,68 +88,69 @@ class Benchmark:
         self.folder, self.figure = folder, figure
         self.velocity = cache(self._velocity)
 
-    def survey(self, inlines: int) -> Path:
-        path = self.folder / f"survey{inlines}.sgy"
+    def survey(self, shape: Shape) -> Path:
+        path = self.folder / f"survey{prod(shape)}.sgy"
         if not path.exists():
-            write_gathers(path, gathers(inlines))
+            write_gathers(path, gathers(shape))
         return path
 
-    def _velocity(self, inlines: int, workers: int) -> tuple[Cost, Path]:
-        output = self.folder / f"picks{inlines}-{workers}"
-        words = "velocity", self.survey(inlines), "-o", output, *RANGE, "--map-time", MAP_TIME
-        return aahrt(*words, *(["--workers", workers] if workers else [])), output
+    def _velocity(self, shape: Shape, workers: int) -> tuple[Cost, Path]:
+        output = self.folder / f"picks{prod(shape)}-{workers}"
+        words = "velocity", self.survey(shape), "-o", output, *RANGE, "--map-time", MAP_TIME
+        return aahrt(*words, "--workers", workers), output
 
     def map(self) -> None:
         """Compare the map with the truth, counting a CMP with no ellipse as a miss."""
-        folder = self.velocity(SIDE, 2)[1]
-        with (folder / "map.csv").open() as file:
-            rows = [row for row in csv.DictReader(file) if row["azimuth_fast"]]
-        names = "inline", "crossline", "azimuth_fast", "anisotropy"
-        *place, azimuth, strength = np.array([[row[n] for n in names] for row in rows], float).T
-        miss = np.abs((azimuth - fast_azimuth(*place) + 90) % 180 - 90)
-        print(f"map at {MAP_TIME} s: {np.sum(miss <= 5)} of {SIDE**2} CMPs within 5 degrees")
-        print(f"  azimuth error: median {np.median(miss):.2f}, worst {miss.max():.2f} degrees")
-        print(f"  anisotropy error: worst {np.abs(strength - anisotropy(*place)).max():.2f} points")
+        for shape in (SMALL, LARGE):
+            with (self.velocity(shape, 2)[1] / "map.csv").open() as file:
+                rows = [row for row in csv.DictReader(file) if row["azimuth_fast"]]
+            names = "inline", "crossline", "azimuth_fast", "anisotropy"
+            *place, azimuth, percent = np.array([[r[n] for n in names] for r in rows], float).T
+            true_azimuth, true_percent = truth_at(*place, shape)
+            miss = np.abs((azimuth - true_azimuth + 90) % 180 - 90)
+            print(f"map at {MAP_TIME} s: {np.sum(miss <= 5)} of {prod(shape)} CMPs within 5°")
+            print(f"  azimuth error: median {np.median(miss):.2f}°, worst {miss.max():.2f}°")
+            print(f"  anisotropy error: worst {np.abs(percent - true_percent).max():.2f} points")
         if self.figure:
-            shutil.copyfile(folder / "map.png", self.figure)
+            shutil.copyfile(self.velocity(SMALL, 2)[1] / "map.png", self.figure)
 
     def workers(self) -> None:
         """Time one worker against two, and see that they pick the same."""
-        (one, first), (two, second) = (self.velocity(SIDE, workers) for workers in (1, 2))
-        same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
-        print(f"velocity of {SIDE**2} CMPs\n  one worker  {one}\n  two workers {two}")
-        print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
+        for shape in (SMALL, LARGE):
+            (one, first), (two, second) = (self.velocity(shape, workers) for workers in (1, 2))
+            same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
+            print(f"velocity of {prod(shape)} CMPs\n  one worker  {one}\n  two workers {two}")
+            print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
 
     def size(self) -> None:
-        """Compare a survey with its tenth: picking, then NMO, whose cost is mostly the files'."""
-        small, large = (self.velocity(inlines, 1)[0] for inlines in (SIDE // 10, SIDE))
-        _compare("velocity on one worker", SIDE**2, small, large)
-        picks = self.velocity(SIDE // 10, 1)[1]
-        small, large = (
-            aahrt("nmo", self.survey(inlines), "-o", self.folder / "flat.sgy", "--picks", picks)
-            for inlines in (SIDE, 10 * SIDE)
-        )
-        _compare("nmo in one process", 10 * SIDE**2, small, large)
+        """Compare a survey with its tenth: picking, then NMO, which writes every trace."""
+        _compare("velocity on one worker", *(self.velocity(s, 1)[0] for s in (SMALL, LARGE)))
+        words = "-o", self.folder / "flat.sgy", "--picks", self.velocity(SMALL, 2)[1]
+        costs = (aahrt("nmo", self.survey(shape), *words) for shape in (SMALL, LARGE))
+        _compare("nmo in one process", *costs)
 
     def commands(self) -> None:
-        """Find each command's rate from the difference between a short run and a longer one."""
-        picks = "--picks", self.velocity(SIDE // 10, 1)[1]
-        for many, *words in [
+        """Find the other rates from the difference between a short run and a longer one."""
+        picks = "--picks", self.velocity(SMALL, 2)[1]
+        for cmps, words in [
+            (42, "velocity --supergather 3"),
             (400, "stack"),
-            (10, "stack", "--method", "radon"),
-            (10, "demultiple"),
-            (10, "interpolate", "--offsets", "150:1800:150", "--azimuths", "0:150:30"),
+            (12, "stack --method radon"),
+            (12, "demultiple"),
+            (12, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
         ]:
-            arguments = *words, self.survey(SIDE), "-o", self.folder / words[0], *picks, *RANGE
-            few, more = (aahrt(*arguments, "--cdp", f"1:{last}") for last in (2, many))
-            print(" ".join(words), _rate(many - 2, more.seconds - few.seconds), sep="\n  ")
+            command, *options = words.split()
+            options += [*RANGE, *(() if command == "velocity" else picks)]
+            arguments = command, self.survey(LARGE), "-o", self.folder / command, *options
+            few, more = (aahrt(*arguments, "--cdp", f"82:{81 + n}") for n in (2, cmps))
+            print(words, _rate(cmps - 2, more.seconds - few.seconds), sep="\n  ")
 
 
-def _compare(title: str, cmps: int, small: Cost, large: Cost) -> None:
-    print(f"{title}\n  {cmps // 10:5} CMPs {small}\n  {cmps:5} CMPs {large}")
+def _compare(title: str, small: Cost, large: Cost) -> None:
+    print(f"{title}\n  {prod(SMALL):5} CMPs {small}\n  {prod(LARGE):5} CMPs {large}")
     print(f"  time x {large.seconds / small.seconds:.2f}", end=", ")
     print(f"memory x {large.megabytes / small.megabytes:.2f}")
-    print(f"  {_rate(cmps - cmps // 10, large.seconds - small.seconds)}")
+    print(f"  {_rate(prod(LARGE) - prod(SMALL), large.seconds - small.seconds)}")
 
 
 def _rate(cmps: int, seconds: float) -> str:
@@ -167,7 +169,8 @@ def main() -> None:
     print(f"{FOLD} traces of {SAMPLES} samples per CMP, noise {NOISE} of the peak")
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(folder), arguments.figure)
-        aahrt("velocity", benchmark.survey(1), "-o", folder, "--cdp", 1)  # compiles the kernels
+        for command in ("velocity", "demultiple"):  # so that no timed run compiles a kernel
+            aahrt(command, benchmark.survey((1, 1)), "-o", Path(folder, command))
         for part in arguments.parts or parts:
             getattr(benchmark, part)()
             sys.stdout.flush()

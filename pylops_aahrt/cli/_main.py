@@ -4,12 +4,11 @@ import errno
 import os
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 
+from ..survey._interrupts import interrupted_by
 from ..survey._workers import limited_threads
 from ._options import Arguments
 from ._parser import build_parser
@@ -43,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return USAGE
     try:
-        with _termination_interrupts():
+        with interrupted_by(signal.SIGINT, signal.SIGTERM):  # batch systems send the second
             status = _run(arguments)
         sys.stdout.flush()
         return status
@@ -84,16 +83,3 @@ def _explain(error: Exception) -> str:
 def _complain(message: str, error: BaseException) -> None:
     sys.stdout.flush()
     print(f"aahrt: {message}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
-
-
-@contextmanager
-def _termination_interrupts() -> Iterator[None]:
-    """Treat SIGTERM, with which batch systems end a job, like Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

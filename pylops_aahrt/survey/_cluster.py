@@ -51,7 +51,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
 
 
 def _local_cluster(workers: int | None) -> LocalCluster:
-    with _children_deaf_to_ctrl_c():
+    with _children_deaf_to_interrupts():
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -65,16 +65,17 @@ def _local_cluster(workers: int | None) -> LocalCluster:
 
 
 @contextmanager
-def _children_deaf_to_ctrl_c() -> Iterator[None]:
-    """Have new threads and processes inherit a blocked SIGINT.
+def _children_deaf_to_interrupts() -> Iterator[None]:
+    """Have new threads and processes inherit a blocked SIGINT and SIGTERM.
 
-    A terminal sends it to the workers too, but it is for this process to shut them down.
+    A terminal or batch system signals the workers too, but it is for this process to shut them
+    down. If it is killed instead, they notice and end.
     """
     if sys.platform == "win32":
         yield
         return
     resource_tracker.ensure_running()  # starting it later would lift the block
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         yield
     finally:

@@ -15,6 +15,7 @@ from ..processing._velocity_function import VelocityFunction
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
+_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Pick)}
 
 
 def rows_by_cmp(path: Path) -> Iterator[list[Row]]:
@@ -26,11 +27,7 @@ def rows_by_cmp(path: Path) -> Iterator[list[Row]]:
 
 def pick_of(row: Row) -> Pick:
     """Return the pick that a row records."""
-    values: dict[str, Any] = {
-        field.name: row[field.name] for field in fields(Pick) if row[field.name]
-    }
-    types: dict[str, Any] = {field.name: field.type for field in fields(Pick)}
-    return Pick(**{name: types[name](text) for name, text in values.items()})
+    return Pick(**{name: kind(row[name]) for name, kind in _TYPES.items() if row[name]})
 
 
 def picked_cmps(path: Path) -> Iterator[PickedCMP]:

@@ -1,5 +1,6 @@
 """One run of a job over a file: index or resume, process, and publish."""
 
+import signal
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from .. import __version__
 from ..io._atomic import check_output
 from ..io._layout import Layout
 from ..io._reader import Reader
+from ._interrupts import interrupted_by, stop_if_interrupted
 from ._plan import Plan
 from ._progress import progress_bar
 from ._report import FAILED, NOTED, Report, listed, read_failures
@@ -31,6 +33,7 @@ class Run:
     progress: bool
     restart: bool
 
+    @interrupted_by(signal.SIGINT)
     def __call__(
         self,
         make_job: Callable[[Reader], Job],
@@ -52,6 +55,7 @@ class Run:
             # Workers have working folders of their own.
             job = make_job(replace(reader, layout=replace(layout, path=path.absolute())))
             job = job.suited(typical)
+            stop_if_interrupted()
             if saved is None:
                 state.begin(parameters, known, index)
             resumed = state.progress.done
@@ -100,6 +104,7 @@ class Run:
             closing(self.workers.outcomes(job, plan.tasks(start))) as outcomes,
         ):
             for outcome in outcomes:
+                stop_if_interrupted()
                 _write(state, outcome.pieces)
                 if outcome.failure is not None:
                     _list(state, FAILED, outcome, [outcome.failure])

@@ -58,9 +58,10 @@ class VelocityJob(JobWithVelocities):
         picks = unfinished(PICKS)
         yield from (Piece(SUNMO, part.encode()) for part in sunmo_parts(picks))
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
-        if several and (usual := usual_time(picked_cmps(picks))):
+        elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
+        if several and elliptical and (time := self.map_time or usual_time(picked_cmps(picks))):
             from ..plotting import _map, _png
 
-            found = anisotropy_map(picked_cmps(picks), self.map_time or usual, self.reader.unit)
+            found = anisotropy_map(picked_cmps(picks), time, self.reader.unit)
             yield from (Piece(MAP_TABLE, csv_lines([row])) for row in map_rows(found))
             yield Piece(MAP, _png.png(_map.draw_map(found)))

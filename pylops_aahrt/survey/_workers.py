@@ -29,7 +29,7 @@ class Workers:
         if self.workers and self.scheduler:
             raise ValueError("workers starts a cluster and scheduler joins one; give only one")
         if (self.workers or self.scheduler) and not find_spec("distributed"):
-            raise ValueError("workers need Dask; install it with: pip install 'pylops_aahrt[dask]'")
+            raise ValueError("workers need Dask; install it with: pip install 'dask[distributed]'")
 
     def outcomes(self, job: Job, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
         """Yield the outcome of each task, in the order of the tasks."""

@@ -2,22 +2,25 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from surveys import SUNMO, environment, survey, take_log
 
 from pylops_aahrt import Survey
-from pylops_aahrt.survey import _source, _state, _task
+from pylops_aahrt.survey import _source, _state, _task, _trace_jobs
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 LAUNCH = """
-import resource, sys
+import resource, signal, sys
 import surveys
 from pylops_aahrt.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 surveys.sabotage(".")
 if limit := int(sys.argv[1]):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
@@ -77,6 +80,27 @@ def test_ctrl_c_then_sigterm_then_kill_9(folder):
     assert (result.returncode, take_log(folder)) == (3, [9, 10, 11, 12])
     assert "8 before an interruption" in result.stdout
     assert "2 of 12 CMPs failed" in result.stderr
+    assert_same_as_unbroken("nmo")
+
+
+@pytest.mark.parametrize("disguise", [SystemError, None])
+def test_ctrl_c_that_compiled_code_disguises_or_swallows(monkeypatch, disguise):
+    def nmo(gather, *arguments, **keywords):
+        if gather.cdp == 7:
+            with suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+            if disguise:
+                raise disguise
+        return gather if gather.cdp == 7 else real(gather, *arguments, **keywords)
+
+    real, before = _trace_jobs.nmo, signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(_trace_jobs, "nmo", nmo)
+            Survey("in.sgy").nmo("out.sgy", "v.par")
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert Survey("in.sgy").nmo("out.sgy", "v.par").resumed == 6
     assert_same_as_unbroken("nmo")
 
 
