@@ -88,7 +88,8 @@ def analyze_events(
     primaries = _primaries(ranked, traces.period, vmin, vmax, guide, corridor)
     picks = with_intervals([ranked[index][0] for index in primaries], METRES_PER_UNIT[gather.unit])
     rejected = tuple(pick for index, (pick, _) in enumerate(ranked) if index not in primaries)
-    status = "ok" if picks else "few_traces" if offsets.size < FEWEST_FOR_ELLIPSE else "no_events"
+    lack = "few_traces" if offsets.size < FEWEST_FOR_ELLIPSE else "no_events"
+    status = "ok" if picks else "edge" if rejected else lack
     moveouts = np.reshape([event.moveout for event, _ in found], (-1, TERMS)) / traces.reach**POWERS
     return VelocityAnalysis(picks, rejected, status, vmin, vmax, gather.unit), moveouts
 
@@ -130,7 +131,7 @@ def _primaries(
     tau, velocity, error, significance = np.reshape(rows, (-1, 4)).T
     merit = significance**2 / (significance**2 + 36)
     merit[(velocity < vmin) | (velocity > vmax)] /= 2
-    allowed = (velocity > vmin / _MARGIN) & (velocity < vmax * _MARGIN)
+    allowed = (velocity > vmin / _MARGIN) & (velocity < vmax * _MARGIN) & (error < velocity / 2)
     expected = None
     if guide is not None:
         expected = guide.isotropic()(tau)

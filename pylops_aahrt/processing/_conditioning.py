@@ -19,7 +19,7 @@ _TINY = np.finfo(np.float32).tiny
 
 
 class Spectra:
-    """The Fourier transforms of live traces, with no hum and no trace far louder than most.
+    """The Fourier transforms of live traces, with no spikes, no hum and no very loud trace.
 
     Attributes
     ----------
@@ -32,17 +32,15 @@ class Spectra:
         self._size = fft.next_fast_len(self._nt + self._nt // 8 + 32, real=True)
         self._frequencies = fft.rfftfreq(self._size, self._dt)
         self.lowest, self.highest = 3 / (self._nt * self._dt), 0.35 / self._dt
-        data = (gather.data / np.abs(gather.data).max(axis=1, keepdims=True)).astype(np.float32)
-        loudness = np.abs(gather.data).max(axis=1) / np.abs(gather.data).max()
-        self._transform(data, loudness)
+        data = _without_spikes(gather.data)
+        self._transform(data)
         if hum := self._hum(data):
-            self._transform(_without_sinusoid(data, hum * self._dt), loudness)
+            self._transform(_without_sinusoid(data, hum * self._dt))
 
-    def _transform(self, data: Samples, loudness: NDArray) -> None:
+    def _transform(self, data: Samples) -> None:
         data = data - data.mean(axis=1, keepdims=True)
-        sizes = np.sqrt(np.einsum("nt,nt->n", data, data)) + 1e-20
-        loudness = sizes * loudness.astype(np.float64)
-        data *= (np.minimum(loudness / (2 * np.median(loudness) + 1e-300), 1) / sizes)[:, None]
+        loudness = np.sqrt(np.einsum("nt,nt->n", data, data))
+        data /= np.maximum(loudness, 2 * np.median(loudness) + 1e-10)[:, None]
         self._values = fft.rfft(data, self._size)
         parts = self._values.view(np.float32)
         self._power = np.einsum("nf,nf->f", parts, parts).reshape(-1, 2).sum(axis=1, dtype=float)
@@ -100,10 +98,26 @@ def recorded_span(gather: Gather, period: float) -> tuple[Floats, Floats]:
     """Return the times at which each trace's top mute ends and its bottom mute starts."""
     filled = gather.data != 0
     top, bottom = filled.argmax(axis=1), filled.shape[1] - 1 - filled[:, ::-1].argmax(axis=1)
-    # Between the events of a noise-free synthetic there are zeros too, and those are no mute.
     length = bottom - top + 1
-    muted = (np.count_nonzero(filled, axis=1) > 0.9 * length) & (length * gather.dt > 6 * period)
-    return gather.taxis[np.where(muted, top, 0)], gather.taxis[np.where(muted, bottom, -1)]
+    noisy = (np.count_nonzero(filled, axis=1) > 0.9 * length) & (length * gather.dt > 6 * period)
+    # A noise-free synthetic has zeros between its events too, and may start with a whole wavelet.
+    return gather.taxis[top] - period * (~noisy & (top > 0)), gather.taxis[
+        np.where(noisy, bottom, -1)
+    ]
+
+
+def _without_spikes(data: NDArray[np.floating]) -> Samples:
+    """Return traces whose usual peak is 1, with lone samples far above that interpolated."""
+    peaks = np.maximum(data.max(axis=1), -data.min(axis=1)).astype(float)
+    usual = np.quantile(peaks, 0.5, method="lower")
+    scales = np.maximum(usual, 1e-12 * peaks)  # so that float32 can hold the squares
+    scaled = np.divide(data, scales[:, None], out=np.empty(data.shape, np.float32))
+    for row in np.flatnonzero(peaks > 3 * usual):
+        trace = np.pad(scaled[row], 1, "reflect")
+        size = np.abs(trace)
+        lone = size[1:-1] > np.maximum(3, 4 * np.maximum(size[:-2], size[2:]))
+        scaled[row, lone] = (trace[:-2] + trace[2:])[lone] / 2
+    return scaled
 
 
 def _without_sinusoid(data: Samples, cycles_per_sample: float) -> Samples:

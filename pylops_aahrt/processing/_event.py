@@ -1,20 +1,27 @@
 """One reflection: a wavelet of its own, with an amplitude and an arrival time on each trace."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats
 from . import _windows
-from ._moveout import FEWEST_FOR_AZIMUTH, Arrivals, basic_terms, choose_terms, improved
+from ._moveout import (
+    FEWEST_FOR_AZIMUTH,
+    FOURFOLD,
+    TERMS,
+    Arrivals,
+    basic_terms,
+    choose_terms,
+    improved,
+)
 from ._traces import Rows, Traces
 
 FEWEST_TRACES = 4
 _MOST_STRETCH = 3.0
 """Traces on which an event arrives later than this many times τ are left out of its fit."""
-_FREEDOMS_PER_WINDOW = 3
 _CLEAR = 10.0
 """Below this significance an event is fitted with no term beyond the ellipse."""
 _GROWTH = 1.8
@@ -76,7 +83,7 @@ def follow(traces: Traces, start: Event, aperture: int, least: float) -> Event |
     squares = traces.terms[:, 1]
     event: Event | None = start
     while event is not None:
-        event = refine(traces, event, aperture, steps=3, tolerance=0.01)
+        event = refine(traces, event, aperture, steps=3, tolerance=0.01, choose=event is not start)
         if event is None or event.certainty < least:
             return None
         if aperture >= squares.size:
@@ -93,9 +100,16 @@ def refine(
     aperture: int | None = None,
     steps: int = 8,
     tolerance: float = 5e-4,
+    choose: bool = True,
 ) -> Event | None:
-    """Move the curve until it changes by less than ``tolerance`` periods."""
-    columns = (choose_terms if event.significance > _CLEAR else basic_terms)(event.arrivals)
+    """Move the curve until it changes by less than ``tolerance`` periods.
+
+    It keeps the higher terms that it has, unless it is to ``choose`` them anew.
+    """
+    columns = basic_terms(event.arrivals)
+    if event.significance > _CLEAR:
+        higher = [term for term in range(FOURFOLD[0], TERMS) if event.moveout[term]]
+        columns = choose_terms(event.arrivals) if choose else columns + higher
     for _ in range(steps):
         arrivals = event.arrivals
         change = improved(arrivals, columns, event.moveout) - event.moveout
@@ -126,13 +140,26 @@ def measure(traces: Traces, moveout: Floats, aperture: int | None = None) -> Eve
         return None
     dt = traces.dt
     arrivals = Arrivals(
-        terms, times, lags * dt, weights / dt**2, common * dt**2, traces.period / 2000
+        terms, times, lags * dt, weights / dt**2, common * dt**2, traces.period / 5000
     )
     # Student's t as the normal deviate of about the same chance
     unknowns = 2 + traces.directions * (rows.size >= FEWEST_FOR_AZIMUTH)
-    freedom = _FREEDOMS_PER_WINDOW * (rows.size - unknowns)
+    freedom = 0.85 * traces.freedoms * (rows.size - unknowns)
     certainty = math.sqrt(freedom * math.log1p(significance**2 / freedom))
+    certainty /= math.sqrt(1 + 1.7 / traces.freedoms**2)  # narrow-band noise lines up more easily
     return Event(moveout, rows, wavelet, amplitudes, arrivals, significance, certainty, support)
+
+
+def calibrated(traces: Traces, event: Event) -> Event:
+    """Return the event ready for its errors to be reported, after a small trial shift of each trace."""
+    arrivals = event.arrivals
+    trial = traces.period / 50 * (-1.0) ** np.arange(event.rows.size)
+    angles = arrivals.terms[:, 1] / arrivals.times**2
+    windows = traces.windows(traces.residual, event.rows, arrivals.times - trial)
+    lags, weights = _windows.fit(windows, angles, traces.focus, traces.analytic)[2:4]
+    pull = weights * lags / traces.dt - arrivals.weights * arrivals.shifts
+    response = min(max(pull @ trial / (arrivals.weights @ trial**2), 0.3), 1.0)
+    return replace(event, arrivals=replace(arrivals, response=response, wary=True))
 
 
 def footprint(traces: Traces, event: Event) -> tuple[Floats, Floats]:

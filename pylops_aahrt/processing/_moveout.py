@@ -20,6 +20,7 @@ POWERS = np.array([0, 2, 2, 2, 2, 2, 2, 2, 4])
 FEWEST_FOR_AZIMUTH = 8
 """Traces. With fewer, an ellipse would line up unrelated wavelets too easily."""
 _TRACES_PER_TERM = 5
+_OFFSET_CLASSES = 10
 _CHANCE = 1e-3
 """A higher term is fitted if noise alone would make it as large less often than this."""
 
@@ -40,6 +41,11 @@ class Arrivals:
         Variance of the delay that all share, since the wavelet's centre is itself an estimate.
     resolution : float
         Seconds. No fit is trusted beyond this, however clean the data.
+    response : float
+        The share of a true delay that shows in the weighted shifts. It is below 1 where noise or
+        statics make the traces that lie off the curve count for less.
+    wary : bool
+        Whether errors allow for a misfit that like offsets share, as those reported must.
     """
 
     terms: Floats
@@ -48,6 +54,8 @@ class Arrivals:
     weights: Floats
     common_variance: float
     resolution: float
+    response: float = 1.0
+    wary: bool = False
 
     def system(self, columns: list[int]) -> tuple[Floats, Floats, Floats]:
         """Return the weighted matrix and right-hand side for ``columns``, and the root weights."""
@@ -83,10 +91,10 @@ def fit_moveout(arrivals: Arrivals, columns: list[int]) -> Fit:
     inverse = _left_inverse(matrix)
     values = inverse @ right
     leverage = np.minimum(np.einsum("nk,kn->n", matrix, inverse), 0.99)
-    influence = inverse * ((right - matrix @ values) / (1 - leverage))
+    influence = inverse * ((right - matrix @ values) / ((1 - leverage) * arrivals.response))
     delay = inverse @ root
     covariance = (
-        influence @ influence.T
+        (_scatter(influence) if arrivals.wary else influence @ influence.T)
         + arrivals.common_variance * delay[:, None] * delay
         + arrivals.resolution**2 * (root @ root) * (inverse @ inverse.T)
     )
@@ -136,6 +144,20 @@ def improved(arrivals: Arrivals, columns: list[int], moveout: Floats) -> Floats:
     values = np.zeros(TERMS)
     values[columns] = solve_normal(normal, right @ matrix)
     return values
+
+
+def _scatter(influence: Floats) -> Floats:
+    """Return the covariance from each trace's influence, widened if like offsets err alike.
+
+    Interfering events and moveout that is no hyperbola do that, and it does not average out.
+    """
+    covariance, count = influence @ influence.T, influence.shape[1]
+    if count < 2 * _OFFSET_CLASSES:
+        return covariance
+    sums = np.add.reduceat(influence, np.arange(_OFFSET_CLASSES) * count // _OFFSET_CLASSES, axis=1)
+    excess = (sums**2).sum(axis=1) / (covariance.diagonal() + 1e-300)
+    scale = np.sqrt(np.where(excess > 2, 2 * excess - 3, 1))
+    return covariance * scale * scale[:, None]
 
 
 def _left_inverse(matrix: Floats) -> Floats:

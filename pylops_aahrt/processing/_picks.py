@@ -97,7 +97,8 @@ class VelocityAnalysis:
     rejected : tuple of Pick
         Coherent events that are off the trend, such as multiples.
     status : str
-        ``ok``, or why there are no picks: ``few_traces`` or ``no_events``.
+        ``ok``, or why there are no picks: ``few_traces``, ``no_events``, or ``edge`` if every event
+        lies beyond the velocity range or the guide's corridor.
     vmin, vmax : float
         The velocity range.
     unit : str
@@ -124,6 +125,12 @@ class VelocityAnalysis:
         """Return the picks as a table, with the values of ``truth`` beside them if it is given."""
         if self.status == "few_traces":
             return "there are too few live traces, offsets or samples to pick a velocity"
+        if self.status == "edge":
+            speeds = [pick.velocity for pick in self.rejected]
+            return (
+                f"the events found, at {min(speeds):.5g} to {max(speeds):.5g} {self.unit}/s, lie "
+                "beyond the velocity range or the guide, or have too little moveout"
+            )
         if not self.picks:
             return (
                 f"no reflection stands out from the noise between {self.vmin:.5g} and "

@@ -1,23 +1,26 @@
 """Finding the events of a gather: take out the strongest, and look again at what is left."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from .._checks import Floats
 from .._gather import Gather
-from ._conditioning import USUAL_BANDWIDTH, Spectra
-from ._event import Event, arrival_times, follow, footprint, measure, refine
-from ._seeds import Seeds
+from ._conditioning import USUAL_BANDWIDTH, Samples, Spectra
+from ._event import Event, arrival_times, calibrated, follow, footprint, measure, refine
+from ._seeds import Seed, Seeds
 from ._traces import FAINTEST, Traces
 
 _ROUNDS = 6
 _SWEEPS = 6
-_LEAST_SUPPORT = 0.5
+_LEAST_SUPPORT, _FULL_SUPPORT = 0.5, 0.9
 _PROMISING = 5.4
 """Standard deviations. Most seeds in pure noise fall short of this, and are not worth following."""
 _CERTAIN = 7.0, 7.7, 8.3
 """For a search in 0, 1 or 2 `Traces.directions`. The best curve in pure noise has about 1 less."""
+_SPARE_TRACES = 12
+"""A second event must explain more than the noise in the windows of so many traces."""
 _MISTUNED = 1.3
 """Events whose frequency differs from that of the search by this factor call for another search."""
 
@@ -72,29 +75,23 @@ class _Subtracted:
 
 def _pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
     """Return the events of one band, each fitted with all the others subtracted."""
-    seeds, tried = Seeds(traces, qmin, qmax), set()
+    seeds = Seeds(traces, qmin, qmax)
+    tried: set[tuple[bytes, float]] = set()
+    pairs: set[tuple[int, int]] = set()
     found: list[_Subtracted] = []
     for _ in range(_ROUNDS):
         before = len(found)
-        for seed in seeds.find():
-            key = seed.moveout.tobytes(), round(seed.height, 1)
-            if key in tried:
-                continue
-            tried.add(key)
-            start = measure(traces, seed.moveout, seed.aperture)
-            if (
-                start is None
-                or start.significance < _PROMISING
-                or start.support < _LEAST_SUPPORT / 2
-            ):
-                continue
-            event = follow(traces, start, seed.aperture, least=_PROMISING)
-            if event is not None and _is_real(traces, event):
-                found.append(_subtract(traces, event))
+        fresh = [seed for seed in seeds.find() if seed.key not in tried]
+        tried.update(seed.key for seed in fresh)
+        for rank, seed in enumerate(fresh):
+            if event := _grow(traces, seed.moveout, seed.aperture):
+                found.append(_subtract(traces, _best_rival(traces, event, fresh[rank + 1 :])))
                 _unsettle(traces, found, found[-1])
         if len(found) == before:
             break
         _refit(traces, found)
+        _merge(traces, found, pairs)
+    _refit(traces, found)
     events = sorted((taken.event for taken in found), key=lambda event: -event.amplitude)
     distinct = [
         event
@@ -104,8 +101,43 @@ def _pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
     return sorted(distinct, key=lambda event: event.tau)
 
 
+def _grow(traces: Traces, moveout: Floats, aperture: int) -> Event | None:
+    """Return the event that a curve on the nearest traces leads to, if it is a real one."""
+    start = measure(traces, moveout, aperture)
+    if start is None or start.significance < _PROMISING or start.support < _LEAST_SUPPORT / 2:
+        return None
+    if _is_faint(traces, start, margin=1.5):
+        return None
+    event = follow(traces, start, aperture, least=0.95 * _PROMISING)
+    return event if event is not None and _is_real(traces, event) else None
+
+
+def _best_rival(traces: Traces, event: Event, seeds: list[Seed]) -> Event:
+    """Return the best of an event and of what other curves through the same place lead to.
+
+    A fit can skip a cycle on some lines or beyond some offset, and no small step then mends it.
+    """
+    starts = []
+    for seed in seeds:
+        if abs(seed.moveout[0] ** 0.5 - event.tau) < traces.lags[-1]:
+            terms = traces.terms[: seed.aperture]
+            lags = arrival_times(terms, seed.moveout) - arrival_times(terms, event.moveout)
+            if lags.std() > traces.period / 4:
+                starts.append((seed.moveout, seed.aperture))
+    if event.support < _FULL_SUPPORT:
+        starts.append((event.moveout, _near(event)))
+    rivals = [rival for start in starts if (rival := _grow(traces, *start))]
+    return max([event, *rivals], key=lambda rival: rival.significance)
+
+
+def _near(event: Event) -> int:
+    """Return an aperture that holds about a fifth of the traces that see an event."""
+    return int(event.rows[min(event.rows.size // 5 + 8, event.rows.size - 1)]) + 1
+
+
 def _subtract(traces: Traces, event: Event) -> _Subtracted:
     times, amplitudes = footprint(traces, event)
+    event = calibrated(traces, event)
     traces.add(times, amplitudes, -event.wavelet)
     return _Subtracted(event, times, amplitudes, settled=True)
 
@@ -120,13 +152,13 @@ def _unsettle(traces: Traces, found: list[_Subtracted], changed: _Subtracted) ->
 
 def _refit(traces: Traces, found: list[_Subtracted]) -> None:
     """Put each event back in turn and fit it again, now clear of those that cross it."""
-    for _ in range(_SWEEPS):
+    for sweep in range(_SWEEPS):
         for old in found.copy():
             if old.settled:
                 continue
             traces.add(old.times, old.amplitudes, old.event.wavelet)
             event = measure(traces, old.event.moveout)
-            event = event and refine(traces, event, steps=3)
+            event = event and refine(traces, event, steps=2, choose=sweep % 3 == 0)
             if event is None or not _is_real(traces, event):
                 _unsettle(traces, found, old)
                 found.remove(old)
@@ -137,11 +169,53 @@ def _refit(traces: Traces, found: list[_Subtracted]) -> None:
                 _unsettle(traces, found, new)
 
 
+def _merge(traces: Traces, found: list[_Subtracted], tried: set[tuple[int, int]]) -> None:
+    """Replace two events that lie on top of each other by one, if that explains nearly as much."""
+    for first, second in combinations(found.copy(), 2):
+        if abs(first.event.tau - second.event.tau) > traces.lags[-1]:
+            continue
+        apart = np.abs(first.times - second.times).mean() > traces.period
+        pair = (
+            round(2 * first.event.tau / traces.period),
+            round(2 * second.event.tau / traces.period),
+        )
+        if apart or pair in tried or first not in found or second not in found:
+            continue
+        tried.add(pair)
+        without = traces.residual.copy()
+        noise = _energy(traces.windows(without, np.arange(first.times.size), first.times))
+        for old in first, second:
+            traces.add(old.times, old.amplitudes, old.event.wavelet)
+        allowed = 0.95 * _energy(without) + 0.05 * _energy(traces.residual)
+        allowed += noise * _SPARE_TRACES / first.event.rows.size
+        curves = first.event.moveout, second.event.moveout
+        middle = np.mean(curves, axis=0)
+        starts = [(middle, first.times.size), *((curve, _near(first.event)) for curve in curves)]
+        if events := [event for start in starts if (event := _grow(traces, *start))]:
+            single = _subtract(traces, max(events, key=lambda event: event.significance))
+            if _energy(traces.residual) < allowed:
+                found[found.index(first)] = single
+                found.remove(second)
+                _unsettle(traces, found, single)
+                continue
+        traces.residual = without
+
+
+def _energy(samples: Samples) -> float:
+    return float(np.einsum("nt,nt->n", samples, samples).sum(dtype=float))
+
+
 def _is_real(traces: Traces, event: Event) -> bool:
-    if event.certainty < _CERTAIN[traces.directions] or event.support < _LEAST_SUPPORT:
-        return False
-    around = traces.windows(traces.original, event.rows, event.arrivals.times)
-    return event.amplitude > max(FAINTEST, 0.02 * np.median(np.abs(around).max(axis=1)))
+    certain = event.certainty >= _CERTAIN[traces.directions]
+    return certain and event.support >= _LEAST_SUPPORT and not _is_faint(traces, event)
+
+
+def _is_faint(traces: Traces, event: Event, margin: float = 1.0) -> bool:
+    """Say whether an event is no more than subtraction would leave of what lay around it."""
+    some = slice(None, None, event.rows.size // 32 + 1)
+    around = traces.windows(traces.original, event.rows[some].copy(), event.arrivals.times[some])
+    peaks = np.sort(np.abs(around).max(axis=1))
+    return margin * event.amplitude < max(FAINTEST, 0.05 * peaks[peaks.size // 2])
 
 
 def _is_part(traces: Traces, event: Event, stronger: Event) -> bool:

@@ -42,6 +42,11 @@ class Seed:
     moveout: Floats
     aperture: int
 
+    @property
+    def key(self) -> tuple[bytes, float]:
+        """Stays the same from one scan to the next, unless the residual has changed there."""
+        return self.moveout.tobytes(), round(self.height, 1)
+
 
 class Seeds:
     """The scans of one gather, for curvatures from ``qmin`` to ``qmax`` per squared reach."""

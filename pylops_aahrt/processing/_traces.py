@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.linalg import toeplitz
 
 from .._checks import Floats
 from .._gather import Gather
@@ -29,6 +30,8 @@ class Traces:
         Times of a window's samples from its centre. A window holds one wavelet.
     focus, taper : numpy.ndarray
         Weights of those samples when a wavelet is fitted, and when it is subtracted.
+    freedoms : float
+        How many independent values a window of these traces holds.
     analytic : numpy.ndarray
         Matrices that give the real and imaginary part of a tapered window's analytic signal.
     terms : numpy.ndarray
@@ -55,7 +58,7 @@ class Traces:
         top, bottom = recorded_span(gather, self.period)
         self.first, self.last = top + 0.6 * self.period, bottom - 0.6 * self.period
 
-        half = round(np.clip(0.55 / bandwidth, 1.5, 3) * self.period / self.dt)
+        half = round(np.clip(0.42 / bandwidth, 1.2, 3) * self.period / self.dt)
         self.lags = self.dt * np.arange(-half, half + 1)
         position = np.abs(np.arange(-half, half + 1))
         self.taper = np.sin(np.pi / 2 * np.minimum((1 - position / (half + 1)) / 0.3, 1)) ** 2
@@ -64,6 +67,7 @@ class Traces:
         steps = np.subtract.outer(np.arange(position.size), np.arange(position.size))
         quadrature = np.divide(2 / np.pi, steps, out=np.zeros(steps.shape), where=steps % 2 == 1)
         self.analytic = np.stack([np.diag(self.taper), quadrature * self.taper])
+        self.freedoms = _freedoms(self.original, self.focus)
         self._start = self.taxis[0] - self.lags[0]
 
     def windows(self, samples: Samples, rows: Rows, times: Floats) -> Samples:
@@ -80,3 +84,18 @@ class Traces:
         """Return the mean frequency of a window's power spectrum."""
         power = np.abs(fft.rfft(wavelet * self.taper, 128)) ** 2
         return float(np.average(fft.rfftfreq(128, self.dt), weights=power))
+
+
+def _freedoms(samples: Samples, focus: Floats) -> float:
+    """Return the degrees of freedom of a focused sum of squares, after Satterthwaite."""
+    power = (
+        np.abs(
+            fft.rfft(
+                samples[:: len(samples) // 16 + 1],
+                fft.next_fast_len(samples.shape[1] + focus.size, True),
+            )
+        )
+        ** 2
+    )
+    correlation = fft.irfft(power.sum(axis=0, dtype=float) + 1e-30)[: focus.size]
+    return float(1 / (focus @ toeplitz(correlation / correlation[0]) ** 2 @ focus))

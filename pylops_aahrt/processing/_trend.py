@@ -28,10 +28,13 @@ def primary_trend(
     cost = _step_costs(tau, velocity, slack)
     if guide is None:
         fastest = _fastest_before(tau, velocity * (1 - slack), merit)
-        gain = merit * np.minimum(velocity * (1 + slack) / fastest, 1) ** 3
-        slower = velocity * (1 + slack) < fastest
-        gain[_is_multiple(tau, velocity, slack, period) & slower] = -1
-        gain[_is_multiple(tau, velocity, slack, period) & ~slower] *= 0.25
+        gain = merit * np.minimum(velocity * (1 + slack) / fastest, 1) ** 6
+        periodic = _is_multiple(tau, velocity, slack, period)
+        others = ~periodic & (gain > 0.5)
+        if others.any():
+            fastest = np.maximum(fastest, np.interp(tau, tau[others], velocity[others], left=0))
+        # In a medium of one velocity, primaries too may lie where multiples would.
+        gain[periodic] *= np.where(velocity * (1 + slack) < fastest, -1, 0.25)[periodic]
     else:
         gain = merit / (1 + (10 * np.log(velocity / guide)) ** 2)
         cost = np.maximum(cost - 2 * _step_costs(tau, guide, slack), 0)
@@ -56,7 +59,7 @@ def _step_costs(tau: Floats, velocity: Floats, slack: Floats) -> Floats:
     highest = _interval(tau[:, None], low[:, None], tau, high) / velocity[:, None]
     lowest = _interval(tau[:, None], high[:, None], tau, low) / velocity
     return np.minimum(
-        (np.maximum(0.65 - highest, 0) / 0.12) ** 2 + np.maximum(lowest - 2, 0) ** 2, 20
+        (np.maximum(0.65 - highest, 0) / 0.12) ** 2 + (np.maximum(lowest - 1.8, 0) / 0.5) ** 2, 20
     )
 
 
@@ -98,4 +101,4 @@ def _sharpest_dip(tau: Floats, velocity: Floats, slack: Floats) -> int | None:
     above = _interval(tau[:-2], velocity[:-2], tau[1:-1], raised)
     below = _interval(tau[1:-1], raised, tau[2:], velocity[2:])
     contrast = np.where(raised < velocity[:-2], below / np.maximum(above, 1e-9), 0)
-    return int(contrast.argmax()) + 1 if contrast.max() > 2.7 else None
+    return int(contrast.argmax()) + 1 if contrast.max() > 2 else None
