@@ -16,8 +16,9 @@ from ._misfit import Residual, Vector, WeightedOperator, squared_norm, step_leng
 from ._stepper import Stepper
 
 _ACCELERATION = {"ista": None, "fista": "fista"}
-_COOLING = 0.8
-"""FISTA's threshold falls by this factor per iteration until it reaches λ."""
+_COOLING = 0.92
+"""FISTA's threshold falls by this factor per iteration until it reaches λ. The cube then fills
+from its strongest coefficients down, and ends at a lower cost than under λ from the start."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,10 +165,10 @@ def sparse_radon(
 
 
 def _cooling(first: float, last: float, niter: int) -> list[float]:
-    """Return thresholds that fall to ``last`` within the first third of the iterations."""
+    """Return thresholds that fall to ``last`` within the first two thirds of the iterations."""
     if not 0 < last < first:
         return [last] * niter
-    count = min(int(np.log(last / first) / np.log(_COOLING)), niter // 3)
+    count = min(int(np.log(last / first) / np.log(_COOLING)), 2 * niter // 3)
     return np.geomspace(first, last, count + 2)[1:-1].tolist() + [last] * (niter - count)
 
 

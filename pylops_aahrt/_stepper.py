@@ -35,7 +35,7 @@ class Stepper:
             solver.setup(_KnownGradient(), L1(), model[:1], tau=1.0, acceleration=acceleration)
 
     def step(self, gradient: Vector, threshold: float) -> tuple[float, float]:
-        """Take one step, and return the momentum that follows it and the model's weighted L1 norm."""
+        """Take one step; return the momentum that follows and the model's weighted L1 norm."""
         before, sizes = self._solvers[0].t, np.zeros(len(self._solvers))
         _threads.share(self._step_chunks, sizes.size, gradient, float(threshold), sizes, grain=2)
         return (before - 1) / self._solvers[0].t, float(sizes.sum())

@@ -3,8 +3,7 @@ import pylops
 import pytest
 from scipy.optimize import minimize
 
-from pylops_aahrt import set_threads
-from pylops_aahrt._inversion import sparse_radon
+from pylops_aahrt import set_threads, sparse_radon
 
 DIMS, DIMSD = (3, 4, 10), (8, 10)
 
@@ -59,6 +58,26 @@ def test_reaches_the_minimum(solver):
     assert result.model.shape == DIMS
     expected = reference(matrix, data, result.penalty)
     np.testing.assert_allclose(result.model.ravel(), expected, atol=1e-5)
+
+
+def test_a_penalty_per_coefficient_is_a_scaling_of_the_columns():
+    Op, matrix, _, data = problem()
+    penalty = np.random.default_rng(0).uniform(2, 20, DIMS)
+    result = sparse_radon(Op, data, niter=1500, penalty=penalty)
+    scaled = matrix / penalty.ravel()
+    expected = reference(scaled, data, 1.0)
+    np.testing.assert_allclose(result.model.ravel(), expected / penalty.ravel(), atol=1e-5)
+    np.testing.assert_allclose(result.penalty, penalty)
+    assert result.cost[-1] == pytest.approx(objective(scaled, data, expected, 1.0))
+
+
+def test_given_steps_cost_no_applications():
+    Op, _, _, data = problem()
+    first, spy = sparse_radon(Op, data, niter=10), Spy(Op)
+    np.testing.assert_array_equal(
+        sparse_radon(spy, data, niter=10, step=first.step).model, first.model
+    )
+    assert len(spy.calls) == 20
 
 
 def test_iterates_are_those_of_textbook_fista():
@@ -192,6 +211,8 @@ def test_wrong_adjoint_is_reported():
         ({"niter": 0}, "niter"),
         ({"sparsity": -1}, "sparsity"),
         ({"penalty": np.nan}, "penalty"),
+        ({"penalty": np.zeros(DIMS)}, "penalty must be positive"),
+        ({"step": np.ones(5)}, "step has shape"),
         ({"weights": -np.ones(8)}, "negative"),
         ({"weights": np.ones(7)}, "weights has shape"),
         ({"x0": np.ones(5)}, "x0 has shape"),

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from pylops_aahrt import Gather, ricker, synthetic_gather
-from pylops_aahrt._wavelet import estimate_wavelet
+from pylops_aahrt import Gather, estimate_wavelet, ricker, synthetic_gather
 
 
 def gather(frequency, noise, dt=0.004):

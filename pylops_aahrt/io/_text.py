@@ -19,14 +19,19 @@ def read_lines(path: Path) -> list[str]:
     """Return the lines of a text file in any common encoding, with any line ends."""
     with path.open("rb") as file:
         head = file.read(4096)
+    if not head:
+        raise ValueError("it is empty; pick again, or add rows with tau and velocity")
     if head.startswith(_WORKBOOKS):
         raise ValueError("it is a workbook or an archive; save it as CSV")
     encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in head:
+    if encoding == "utf-8" and head.count(0) > len(head) / 4:
         encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
     # Names and numbers are ASCII, so a legacy code page spoils only text that is not read.
     if re.search("[\0-\x08]", head.decode(encoding, "replace")):
-        raise ValueError("it is not a text file; pass picks.csv or a sunmo parameter file")
+        raise ValueError(
+            "it holds control characters, so it is damaged or not a text file; "
+            "pass picks.csv or a sunmo parameter file"
+        )
     text = path.read_bytes().decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a")
     return re.split(r"\r*\n|\r", text.replace("\u2212", "-").replace("\xa0", " "))
 

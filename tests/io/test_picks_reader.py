@@ -4,8 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pylops_aahrt import Gather
-from pylops_aahrt.io._picks_reader import read_picks
+from pylops_aahrt import Gather, read_picks
 from pylops_aahrt.io._picks_writer import PICK_COLUMNS, pick_rows, sunmo_text
 from pylops_aahrt.processing._picks import Pick, ellipse_axes
 
@@ -115,7 +114,9 @@ def test_a_plane_in_squared_slowness_is_recovered_on_a_grid(read, columns):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "neither a header"),
+        ("", "is empty"),
+        ("time,speed\n1,2000", "neither a header"),
+        (TABLE.replace("ok", "o\0k"), "control characters"),
         (b"PK\x03\x04", "save it as CSV"),
         (bytes(range(256)), "not a text file"),
         (TABLE.splitlines()[0], "no picks"),
@@ -133,7 +134,7 @@ def test_a_plane_in_squared_slowness_is_recovered_on_a_grid(read, columns):
         ("cdp=1,2 tnmo=1 vnmo=2000", "one for each pair"),
         ("tnmo=1 vnmo=2000 anis1=0.1", "not hyperbolic"),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_bad_files_name_the_cause(read, content, message):
     with pytest.raises(ValueError, match=f"picks.csv: .*{message}"):

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from pylops.utils import dottest
 
-from pylops_aahrt import Gather, VelocityFunction, ricker
-from pylops_aahrt.processing._nmo import NMO, nmo
+from pylops_aahrt import NMO, Gather, VelocityFunction, nmo, ricker
 
 TAXIS = np.arange(500) * 0.004
 CONSTANT = VelocityFunction.from_velocities([1.0], [2000.0])
@@ -66,5 +65,7 @@ def test_bad_arguments():
         NMO(TAXIS, *offsets(), 2000.0)
     with pytest.raises(ValueError, match="above 1"):
         NMO(TAXIS, *offsets(), CONSTANT, stretch_mute=0.3)
+    with pytest.raises(ValueError, match="no seismic velocity"):
+        nmo(Gather(np.ones((40, 500)), TAXIS, *offsets(), unit="km"), CONSTANT)
     with pytest.raises(ValueError, match="dtype"):
         NMO(TAXIS, *offsets(), CONSTANT, dtype=int)

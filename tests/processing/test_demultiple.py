@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from field_gathers import Family, decibels, demultiple_score, draw
+
+from pylops_aahrt import VelocityFunction, demultiple, nmo, read_gathers, stack
+from pylops_aahrt.processing._flatness import looks_nmo_corrected
+
+SMALL = Family(
+    traces=60, record=(0, 2.0), reach=(1800, 2200), frequency=(18, 24), primaries=4, multiples=2
+)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"traces": 30},
+        {"layout": "line", "noise": 0.05},
+        {"layout": "mesh", "traces": 144, "noise": 0},
+        {"avo": 1.7},
+        {"unit": "ft", "dt": 0.002, "record": (0.4, 2.0)},
+        {"flat": True},
+    ],
+    ids=str,
+)
+def test_twenty_decibels_with_amplitudes_kept(changes):
+    gain, change = demultiple_score(draw(replace(SMALL, **changes), len(str(changes))))
+    assert gain > 20 and abs(change) < 0.05
+
+
+def test_the_isotropic_transform_does_far_worse():
+    sample = draw(SMALL, 1)
+    gain, isotropic = (demultiple_score(sample, sample.velocity, ntheta=n)[0] for n in (None, 1))
+    assert gain > 20 and gain > isotropic + 10
+
+
+def test_rough_isotropic_picks_are_enough():
+    sample = draw(SMALL, 2)
+    rough = VelocityFunction(
+        sample.velocity.tau, sample.velocity.isotropic().coefficients / 1.03**2
+    )
+    gain, change = demultiple_score(sample, rough)
+    assert gain > 20 and abs(change) < 0.05
+
+
+def test_mutes_dead_traces_and_the_input_are_kept():
+    sample = draw(replace(SMALL, mute=True, dead=0.2), 3)
+    data = sample.gather.data.astype(float) * 1e25
+    data[5, 300:340] = 0
+    gather = replace(sample.gather, data=data.copy(), cdp=9)
+    result = demultiple(gather, sample.velocity)
+    np.testing.assert_array_equal(gather.data, data)
+    assert not result.primaries.data[data == 0].any() and result.primaries.cdp == 9
+    np.testing.assert_allclose(result.primaries.data + result.multiples.data, data, atol=1e11)
+    multiples = sample.multiples * (data != 0)
+    assert decibels(multiples, result.multiples.data / 1e25 - multiples) > 20
+
+
+def test_nothing_is_taken_from_primaries_alone():
+    sample = draw(SMALL, 4)
+    result = demultiple(replace(sample.gather, data=sample.primaries + sample.noise))
+    assert np.linalg.norm(result.multiples.data) < 0.02 * np.linalg.norm(sample.primaries)
+    tau = sample.velocity.tau
+    np.testing.assert_allclose(result.velocity(tau), sample.velocity(tau), rtol=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nmo_correction_is_recognised(seed):
+    sample = draw(replace(SMALL, layout=["disc", "line"][seed % 2], noise=0.1), seed)
+    assert not looks_nmo_corrected(sample.gather)
+    assert looks_nmo_corrected(nmo(sample.gather, sample.velocity))
+
+
+def test_dead_gather_passes_and_bad_input_is_refused():
+    sample = draw(SMALL, 0)
+    gather = sample.gather
+    assert not demultiple(replace(gather, data=0 * gather.data)).primaries.data.any()
+    for message, arguments in {
+        "must be a Gather": {"gather": gather.data},
+        "no trend": {"gather": replace(gather, data=sample.noise)},
+        "3 different offsets": {"gather": gather.select([0, 1])},
+        "leave out the velocities": {"velocity": sample.velocity, "nmo_corrected": True},
+        "no seismic velocity": {"velocity": VelocityFunction.from_velocities([1.0], 2.5)},
+        "ntheta": {"ntheta": 0},
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            demultiple(**{"gather": gather} | arguments)
+
+
+def test_public_synthetic(public_data):
+    (gather,) = read_gathers(public_data / "syn_cmp_mult.su")
+    after = demultiple(gather).primaries
+
+    def kept(tau, speed):
+        velocity = VelocityFunction.from_velocities([tau], speed)
+        old, new = (stack(g, velocity)[np.abs(g.taxis - tau) < 0.03] for g in (gather, after))
+        return new @ old / (old @ old)
+
+    np.testing.assert_allclose([kept(1.0, 1500), kept(2.1, 3000)], 1, atol=0.05)
+    np.testing.assert_allclose([kept(2.0, 1500), kept(3.0, 1500)], 0, atol=0.1)
+
+
+def test_public_field_gather_keeps_its_flat_events(public_data):
+    (whole,) = read_gathers(public_data / "gom_cdp_nmo.su")
+    window = slice(700, 1250)
+    gather = replace(whole, data=whole.data[:, window], taxis=whole.taxis[window])
+    result = demultiple(gather)
+    assert result.velocity is None
+    above, below = gather.taxis < 3.5, gather.taxis > 3.8
+    old, new = stack(gather, None)[above], stack(result.primaries, None)[above]
+    assert new @ old / (old @ old) == pytest.approx(1, abs=0.05)
+    assert decibels(gather.data[:, below], result.primaries.data[:, below]) > 3
