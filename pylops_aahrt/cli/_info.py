@@ -74,7 +74,7 @@ def _geometry(reader: Reader, index: Index, resolved: list[bool]) -> Iterator[tu
         yield "offsets", "all zero: this is a stack, and the other commands need gathers"
         return
     source = "coordinates" if census.located else "the offset field"
-    assumed = "" if reader.options.unit or reader.layout.unit else " (if feet, pass --unit ft)"
+    assumed = "" if reader.stated_unit else " (if feet, pass --unit ft)"
     offsets = _range(np.round([census.nearest, census.farthest]))
     yield "offsets", f"{offsets} {reader.unit}{assumed}, from {source}"
     if not census.located:

@@ -115,9 +115,14 @@ class Reader:
         return cls(layout, options, dt)
 
     @property
+    def stated_unit(self) -> str | None:
+        """The length unit, if the user or the file gives one."""
+        return self.options.unit or self.layout.unit
+
+    @property
     def unit(self) -> str:
-        """The length unit."""
-        return self.options.unit or self.layout.unit or "m"
+        """The length unit, stated or assumed."""
+        return self.stated_unit or "m"
 
     def headers(self, records: Bytes) -> Headers:
         """Return the header fields of ``records``."""

@@ -87,6 +87,11 @@ class Velocities:
         """The files that no output may replace."""
         return [self.source] if isinstance(self.source, Path) else []
 
+    @property
+    def unit(self) -> str | None:
+        """The length unit that the picks file names, if there is one and it does."""
+        return _field(self.source, self.digest).unit if isinstance(self.source, Path) else None
+
     def given(self, gather: Gather) -> VelocityFunction | None:
         """Return the user's velocities at a gather, if there are any."""
         if isinstance(self.source, Path):
@@ -125,6 +130,11 @@ class JobWithVelocities(Job):
     velocities: Velocities
 
     def suited(self, loaded: Loaded) -> Self:
+        if self.velocities.unit == "ft" and not self.reader.stated_unit:
+            raise ValueError(
+                f"the picks are in feet, and {self.reader.layout.path.name} does not say what its "
+                f"lengths are in; pass {setting('unit', 'ft')}, or --unit m to convert the picks"
+            )
         return replace(self, velocities=self.velocities.suited(loaded.supergather))
 
 

@@ -95,6 +95,18 @@ def test_every_form_of_a_file_gives_the_same_stack(aahrt, cmp):
     assert stacks[0].max() == pytest.approx(1000, rel=0.05)
 
 
+def test_feet_stay_feet(aahrt, cmp):
+    feet = geometry(cmp.x / 0.3048, cmp.y / 0.3048, -10)
+    write_file(Path("feet.sgy"), cmp.data, feet, binary={(3255, "h"): 2})
+    assert "fast (ft/s)" in aahrt("velocity feet.sgy -o out").out
+    assert_allclose(0.3048 * table("out/picks.csv", "v_fast")[0], FAST, rtol=0.005)
+    write_file(Path("feet.su"), cmp.data, feet, su=True)
+    assert "--unit ft" in aahrt("stack feet.su -o s.su --picks out", status=1).err
+    for source in ("feet.su --unit ft", "in --unit m"):
+        aahrt("stack -o s.su --picks out", source)
+        assert opened(Path("s.su"))[0][0, 125] == pytest.approx(1, abs=0.03)
+
+
 def test_noise_gives_no_picks_and_says_so(aahrt, cmp):
     cmp.data = np.random.default_rng(0).standard_normal(cmp.data.shape)
     cmp.write(Path("in"))
