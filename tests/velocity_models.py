@@ -1,12 +1,17 @@
-"""Seeded gathers with known velocities, and a score of the picks. They share no code with the
-product, and `benchmarks/velocity_cases.py` runs the same families on more seeds."""
+"""Seeded gathers with known velocities, drawn without the product's code, and a score of picks.
+
+`benchmarks/velocity_cases.py` runs the same families on more seeds.
+"""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.signal import fftconvolve, hilbert
 
-from pylops_aahrt import Gather
+from pylops_aahrt import Gather, analyze_velocity, paper_velocity
+
+CDP700 = {0.82: 3130, 0.92: 3190, 1.09: 3470, 1.46: 4100}
+"""Where a direct semblance scan of that public gather peaks."""
 
 
 @dataclass(frozen=True)
@@ -311,3 +316,20 @@ class Score:
         for name, miss in misses.items():
             inside = abs(miss) <= 2 * getattr(pick, f"{name}_error")
             self.covered.setdefault(name, []).append(inside)
+
+
+def score(model, seeds):
+    """Return the `Score` of the default analysis on one gather per seed."""
+    total = Score()
+    for seed in seeds:
+        gather, truth = make(model, seed)
+        total.add(analyze_velocity(gather).picks, truth)
+    return total
+
+
+def paper_errors(estimate):
+    """Return the errors in per cent of a function, or of an array by node and 4 ms sample."""
+    tau, nodes = np.linspace(0.6, 2.6, 11), 90 if callable(estimate) else len(estimate)
+    theta = np.arange(nodes)[:, None] * np.pi / nodes
+    found = estimate(tau, theta) if callable(estimate) else estimate[:, 150:651:50]
+    return 100 * np.abs(found / paper_velocity(tau, theta) - 1)

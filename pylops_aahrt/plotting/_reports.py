@@ -80,7 +80,7 @@ def plot_analysis(
     clip = clip_level(gather.data, 99)
     plot_gather(gather, clip=clip, ax=raw)
     if gather.offset[gather.live].any():
-        ntheta = min(choose_ntheta(gather), 12) if ellipses else 1
+        ntheta = min(choose_ntheta(gather), 8) if ellipses else 1
         cubes = scan(gather, vmin=analysis.vmin, vmax=analysis.vmax, ntheta=ntheta)
         plot_spectrum(cubes, analysis, ax=spectrum)
     draw_velocities(curves, analysis, truth)
@@ -95,7 +95,8 @@ def plot_analysis(
     else:
         for ax in curves, *flattened:
             ax.set_axis_off()
-    titles = "Gather", "Spectrum", "Velocity by azimuth", "Isotropic NMO", "Azimuthal NMO"
+    last = "Azimuthal NMO" if ellipses else "Azimuthal NMO (no ellipse)"
+    titles = "Gather", "Spectrum", "Velocity by azimuth", "Isotropic NMO", last
     for ax, title in zip([raw, spectrum, curves, *flattened], titles, strict=True):
         ax.set_title(title if ax.axison else "")
     return figure

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from .._gather import to_theta
 from ..processing._picks import VelocityAnalysis
 from ..processing._velocity_function import VelocityFunction
-from ._canvas import AZIMUTH, TAU, compass
+from ._canvas import AZIMUTH, compass
 
 
 def plot_polar_velocity(
@@ -75,4 +75,4 @@ def _draw_curves(
         if truth is not None:
             (keys["true"],) = ax.plot(positions, truth(pick.tau, theta), "k--", linewidth=0.8)
     ax.legend(keys.values(), keys.keys(), fontsize="small", loc="best")
-    ax.figure.colorbar(colours, ax=ax, label=TAU, aspect=40).ax.invert_yaxis()
+    ax.figure.colorbar(colours, ax=ax, label="Time of the pick (s)", aspect=40).ax.invert_yaxis()

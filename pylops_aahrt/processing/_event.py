@@ -151,9 +151,9 @@ def measure(traces: Traces, moveout: Floats, aperture: int | None = None) -> Eve
 
 
 def calibrated(traces: Traces, event: Event) -> Event:
-    """Return the event ready for its errors to be reported, after a small trial shift of each trace."""
+    """Return the event with errors fit to report, which takes a trial shift of each trace."""
     arrivals = event.arrivals
-    trial = traces.period / 50 * (-1.0) ** np.arange(event.rows.size)
+    trial = traces.period / 1000 * (-1.0) ** np.arange(event.rows.size)
     angles = arrivals.terms[:, 1] / arrivals.times**2
     windows = traces.windows(traces.residual, event.rows, arrivals.times - trial)
     lags, weights = _windows.fit(windows, angles, traces.focus, traces.analytic)[2:4]

@@ -1,6 +1,7 @@
 """Choosing the band, curvature axis and azimuth nodes of a transform from the data."""
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from .. import _checks
 from .._checks import Floats
@@ -14,6 +15,8 @@ _POSSIBLE_VELOCITIES = 30.0, 30_000.0
 _EARLIEST = 0.1
 """Seconds. The cost of time stretching grows without bound towards zero time."""
 _MOST_NODES = 36
+_NARROWEST = 6.0
+"""Hertz. A narrower band that rises above the noise does so by chance."""
 
 
 def velocity_range(
@@ -40,8 +43,11 @@ def velocity_range(
 
 def choose_fmax(gather: Gather, share: float = 0.995) -> float:
     """Return the frequency in hertz below which lies ``share`` of the energy above the noise."""
-    energy = np.cumsum(signal_power(gather))
-    nyquist = 0.5 / gather.dt
+    power, nyquist = signal_power(gather), 0.5 / gather.dt
+    if (floor := np.quantile(power, 0.15)) > 0.4:  # noise so loud that it was left in
+        power = np.maximum(power - floor - (1 - floor) / 4, 0)
+    broad = binary_opening(power > 0, np.ones(round(_NARROWEST * power.size / nyquist) + 1))
+    energy = np.cumsum(power * broad if broad[power.argmax()] else power)
     edge = nyquist * np.searchsorted(energy, share * energy[-1]) / (energy.size - 1)
     return float(np.clip(np.ceil(edge), 0.02 * nyquist, 0.8 * nyquist))
 

@@ -101,12 +101,14 @@ def scan(
     if not gather.offset.any():
         raise ValueError("every offset is zero, so velocity has no effect; set x and y")
     fmax = choose_fmax(gather) if fmax is None else _checks.positive("fmax", fmax)
-    ntheta = choose_ntheta(gather) if ntheta is None else _checks.count("ntheta", ntheta)
     tmin = choose_tmin(gather)
     unaliased = choose_curvatures(gather, vmin, vmax, fmax=fmax, tmin=tmin, oversampling=1.5)
     # Even steps in q are coarsest at vmax, where short spreads would leave them above 2 % in v.
     nq = max(unaliased.size, int(np.clip(25 * ((vmax / vmin) ** 2 - 1), 32, 512)))
-    if ntheta * nq * gather.taxis.size > _MOST_CELLS:
+    room = _MOST_CELLS // (nq * gather.taxis.size)
+    if ntheta is None:
+        ntheta = min(choose_ntheta(gather), room if room >= 4 else 1)
+    if _checks.count("ntheta", ntheta) > room:
         raise ValueError(
             f"a cube of {ntheta} x {nq} x {gather.taxis.size} values is too large; "
             "raise vmin, or lower fmax or ntheta"

@@ -37,7 +37,7 @@ def primary_trend(
         gain[periodic] *= np.where(velocity * (1 + slack) < fastest, -1, 0.25)[periodic]
     else:
         gain = merit / (1 + (10 * np.log(velocity / guide)) ** 2)
-        cost = np.maximum(cost - 2 * _step_costs(tau, guide, slack), 0)
+        cost[_step_costs(tau, guide, slack) > 0] = 0
     cost[tau[None, :] - tau[:, None] < period] = np.inf
     while True:
         path = _best_path(gain, cost)

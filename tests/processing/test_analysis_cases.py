@@ -1,0 +1,129 @@
+"""Accuracy with default settings. `benchmarks/velocity_cases.py` has the same at full size."""
+
+import numpy as np
+import pytest
+from velocity_models import CDP700, FAMILIES, Model, make, paper_errors, score
+
+from pylops_aahrt import (
+    AAHRT,
+    analyze_velocity,
+    centroid_velocity,
+    curvature_axis,
+    paper_gather,
+    read_gathers,
+    ricker,
+    sparse_radon,
+)
+from pylops_aahrt.processing._demo import demo_gather
+
+BIASED = "non-hyperbolic", "isotropic patch, bent"
+"""The best hyperbola of these is faster than the NMO velocity."""
+TANGLED = "multiples", "slower events"
+"""In these a multiple can lie on top of a primary at every offset."""
+
+
+def test_paper_example_by_fitting():
+    analysis = analyze_velocity(paper_gather(32, spacing=160))
+    errors = paper_errors(analysis.function)
+    assert [pick.status for pick in analysis.picks] == ["ok"] * 11
+    assert np.median(errors) <= 0.1 and errors.max() <= 1
+
+
+def test_paper_example_by_sparse_cubes():
+    gather = paper_gather(32, spacing=160)
+    qaxis = curvature_axis(1600, 3500, fmax=30, tmin=1.0, max_offset=gather.offset.max())
+    axes, counts = (gather.taxis, gather.x, gather.y, qaxis, 30), []
+    for wavelet in None, ricker(0.004 * np.arange(-40, 41), 10):
+        Op = AAHRT(*axes, fmax=30, tmin=0.45, wavelet=wavelet, dtype="float32")
+        result = sparse_radon(Op, gather.data)
+        errors = paper_errors(centroid_velocity(result.model, qaxis))
+        assert np.median(errors) <= 0.1 and errors.max() <= 1
+        assert result.residual <= 0.05
+        counts.append(np.count_nonzero(result.model))
+    assert counts[1] <= counts[0] / 3
+
+
+@pytest.mark.parametrize(
+    ("family", "percent", "degrees"),
+    [("200 traces", 1, 3), ("60 traces", 2, 6), ("few lines", 2, 3)],
+)
+def test_ellipses_are_accurate(family, percent, degrees):
+    found = score(FAMILIES[family], range(15))
+    assert (found.missed, found.invented, found.ellipses) == (0, 0, found.events)
+    assert max(found.velocity) <= percent and max(found.azimuth) <= degrees
+
+
+def test_isotropic_gathers_seldom_get_an_ellipse():
+    found = score(FAMILIES["isotropic"], range(30))
+    assert found.missed == 0 and found.ellipses <= 0.05 * found.events
+
+
+@pytest.mark.parametrize("family", ["anisotropic", "statics"])
+def test_errors_cover_the_truth_without_being_inflated(family):
+    covered = score(FAMILIES[family], range(30)).covered
+    assert all(np.mean(inside) >= 0.85 for inside in covered.values())
+    assert np.mean(np.concatenate(list(covered.values()))) < 0.99
+
+
+@pytest.mark.parametrize("family", ["pure noise", "pure band-limited noise"])
+def test_noise_gives_no_picks(family):
+    assert score(FAMILIES[family], range(12)).invented == 0
+
+
+@pytest.mark.parametrize(
+    "family", [name for name, model in FAMILIES.items() if model.events and name not in TANGLED]
+)
+def test_every_primary_is_picked_and_nothing_else(family):
+    found = score(FAMILIES[family], range(200, 202))
+    assert (found.missed, found.invented) == (0, 0)
+    assert max(found.velocity) <= (4 if family in BIASED else 2)
+
+
+@pytest.mark.parametrize("family", TANGLED)
+def test_the_trend_passes_over_multiples(family):
+    found = score(FAMILIES[family], range(10))
+    assert found.missed + found.invented <= 1
+    assert np.quantile(found.velocity, 0.9) <= 1
+
+
+def test_bent_moveout_on_a_patch_is_not_taken_for_anisotropy():
+    found = score(FAMILIES["isotropic patch, bent"], range(8))
+    assert found.ellipses <= 0.05 * found.events
+
+
+def test_a_polarity_reversal_does_not_skip_half_a_cycle():
+    found = score(FAMILIES["polarity reversal"], [0, 11, 33])
+    assert (found.missed, found.invented) == (0, 0) and max(found.velocity) < 0.5
+
+
+def test_a_trend_is_found_among_more_reflectors_than_can_be_told_apart():
+    gather, truth = make(Model(48, "line", events=150, ratio=(1, 1), noise=0.05), 0)
+    times = np.linspace(0.7, 2.4, 30)
+    found = analyze_velocity(gather).function(times)
+    np.testing.assert_allclose(found, np.interp(times, truth.tau, truth.velocity), rtol=0.015)
+
+
+def test_demo():
+    gather, truth = demo_gather()
+    analysis = analyze_velocity(gather)
+    theta = np.linspace(0, np.pi, 13)[:, None]
+    assert [pick.status for pick in analysis.picks] == ["isotropic"] + ["ok"] * 5
+    np.testing.assert_allclose([pick.tau for pick in analysis.rejected], [1.2, 1.9], atol=0.002)
+    np.testing.assert_allclose(analysis.function(truth.tau, theta), truth(truth.tau, theta), 3e-3)
+    assert "true" in analysis.describe(truth) and " 2780 " in analysis.describe(truth)
+
+
+@pytest.mark.parametrize("limits", [(), (1500, 4500), (2000, 5000)])
+def test_land_gather(public_data, limits):
+    analysis = analyze_velocity(next(iter(read_gathers(public_data / "cdp700.su"))), *limits)
+    np.testing.assert_allclose(analysis.function(list(CDP700)), list(CDP700.values()), rtol=0.03)
+    assert not any(pick.has_ellipse for pick in analysis.picks)
+
+
+def test_marine_gather_with_multiples(public_data):
+    analysis = analyze_velocity(next(iter(read_gathers(public_data / "syn_cmp_mult.su"))))
+    for picks, expected in [
+        (analysis.picks, [(1.0, 1500), (2.1, 3000)]),
+        (analysis.rejected, [(2.0, 1500), (3.0, 1500)]),
+    ]:
+        np.testing.assert_allclose([(pick.tau, pick.velocity) for pick in picks], expected, 0.005)
