@@ -127,7 +127,7 @@ def figure(options: argparse.Namespace) -> None:
     from pylops_aahrt.plotting import plot_analysis
 
     gather, truth = demo_gather()
-    path = ROOT / "docs" / "figures" / "velocity.png"
+    path = ROOT / "docs" / "figures" / "demo.png"
     plot_analysis(gather, aahrt.analyze_velocity(gather), truth).savefig(path, dpi=75)
     Image.open(path).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(
         path, optimize=True

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from .._gather import Gather
 from ..processing._coverage import resolves_ellipse
+from ..processing._event import MOST_STRETCH
 from ..processing._nmo import nmo
 from ..processing._picks import VelocityAnalysis
 from ..processing._sampling import choose_ntheta
@@ -40,7 +41,7 @@ def plot_scan(gather: Gather, scan: Scan) -> Figure:
     node = int(np.abs(scan.stack).max(axis=(1, 2)).argmax())
     clip = clip_level(scan.stack[node], 99.9)
     across, label = curvature_edges(scan.qaxis, scan.unit)
-    style = {"cmap": "RdBu_r", "vmin": -clip, "vmax": clip, "rasterized": True}
+    style: dict = {"cmap": "RdBu_r", "vmin": -clip, "vmax": clip, "rasterized": True}
     mesh = axes["s"].pcolormesh(across, edges(scan.taxis), scan.stack[node].T, **style)
     figure.colorbar(mesh, ax=axes["s"], label="Amplitude", aspect=40)
     axes["s"].set(xlabel=label, ylabel=TAU, ylim=axes["g"].get_ylim())
@@ -88,9 +89,8 @@ def plot_analysis(
         wide = resolves_ellipse(gather.x, gather.y)
         functions = analysis.function.isotropic(), analysis.function
         for ax, function in zip(flattened, functions, strict=True):
-            plot_gather(
-                nmo(gather, function), order="snail" if wide else "offset", clip=clip, ax=ax
-            )
+            flat = nmo(gather, function, stretch_mute=MOST_STRETCH)
+            plot_gather(flat, order="snail" if wide else "offset", clip=clip, ax=ax)
             ax.set_ylabel(TAU)
     else:
         for ax in curves, *flattened:

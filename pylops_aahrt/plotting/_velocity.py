@@ -68,11 +68,13 @@ def _draw_curves(
     colours = ScalarMappable(Normalize(0.95 * function.tau[0], 1.1 * function.tau[-1]), "plasma")
     keys = {}
     for pick in analysis.picks:
-        style = {"color": colours.to_rgba(np.array(pick.tau)), "linewidth": 2}
+        colour = colours.to_rgba(np.array(pick.tau))
         dashes = "-" if pick.has_ellipse else ":"
-        (line,) = ax.plot(positions, function(pick.tau, theta), dashes, **style)
+        (line,) = ax.plot(positions, function(pick.tau, theta), dashes, color=colour, linewidth=2)
         keys["picked" if pick.has_ellipse else "no ellipse"] = line
         if truth is not None:
             (keys["true"],) = ax.plot(positions, truth(pick.tau, theta), "k--", linewidth=0.8)
     ax.legend(keys.values(), keys.keys(), fontsize="small", loc="best")
-    ax.figure.colorbar(colours, ax=ax, label="Time of the pick (s)", aspect=40).ax.invert_yaxis()
+    bar = ax.figure.colorbar(colours, ax=ax, aspect=40).ax
+    bar.set_title("τ (s)", fontsize="medium")
+    bar.invert_yaxis()

@@ -22,8 +22,8 @@ from ._moveout import (
     fit_moveout,
 )
 from ._picks import Pick, VelocityAnalysis, ellipse_axes
-from ._pursuit import find_events
 from ._sampling import velocity_range
+from ._search import find_events
 from ._traces import Traces
 from ._trend import primary_trend
 from ._velocity_function import VelocityFunction, harmonics
@@ -127,6 +127,7 @@ def _primaries(
     guide: VelocityFunction | None,
     corridor: float,
 ) -> list[int]:
+    """Return the places in ``ranked``, picks with their significance, of those on the trend."""
     rows = [(pick.tau, pick.velocity, pick.velocity_error, size) for pick, size in ranked]
     tau, velocity, error, significance = np.reshape(rows, (-1, 4)).T
     merit = significance**2 / (significance**2 + 36)
@@ -137,8 +138,9 @@ def _primaries(
         expected = guide.isotropic()(tau)
         allowed &= np.abs(velocity / expected - 1) <= corridor
         expected = expected[allowed]
-    columns = (values[allowed] for values in (tau, velocity, error, merit))
-    return np.flatnonzero(allowed)[primary_trend(*columns, period, expected)].tolist()
+    tau, velocity, error, merit = np.stack([tau, velocity, error, merit])[:, allowed]
+    trend = primary_trend(tau, velocity, error, merit, period, expected)
+    return np.flatnonzero(allowed)[trend].tolist()
 
 
 def _pick(traces: Traces, event: Event, vmin: float, vmax: float) -> Pick | None:

@@ -1,5 +1,7 @@
 """The gather that ``aahrt demo`` analyses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._gather import Gather
@@ -28,4 +30,4 @@ def demo_gather() -> tuple[Gather, VelocityFunction]:
     multiples = synthetic_gather(
         taxis, x, y, 2 * truth.tau[:2], lambda tau, theta: truth(tau / 2, theta), amplitude=-0.5
     )
-    return Gather(primaries.data + multiples.data, taxis, x, y, cdp=1), truth
+    return replace(primaries, data=primaries.data + multiples.data, cdp=1), truth

@@ -76,7 +76,7 @@ class Fit:
         """Return how often noise alone would make the terms of ``group`` this large, after Wald."""
         terms = slice(group[0], group[-1] + 1)
         size = self.values[terms] @ solve_normal(self.covariance[terms, terms], self.values[terms])
-        return float(fdtrc(len(group), self.freedom, max(size, 0) / len(group)))
+        return float(fdtrc(len(group), self.freedom, max(float(size), 0) / len(group)))
 
 
 def fit_moveout(arrivals: Arrivals, columns: list[int]) -> Fit:

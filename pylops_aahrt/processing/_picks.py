@@ -139,7 +139,9 @@ class VelocityAnalysis:
         digits = 3 if self.unit == "km" else 0
         speed = f"({self.unit}/s)"
         titles = [f"velocity {speed}", f"fast {speed}", f"slow {speed}", "azimuth (deg)"]
-        rows = [["tau (s)", *_beside(titles, truth and ["true"] * 4), "semblance", "status"]]
+        rows = [
+            ["tau (s)", *_beside(titles, ["true"] * 4 if truth else None), "semblance", "status"]
+        ]
         for pick in self.picks:
             found = [
                 _measured(pick.velocity, pick.velocity_error, digits + 1),
@@ -147,7 +149,7 @@ class VelocityAnalysis:
                 _measured(pick.v_slow, pick.v_slow_error, digits + 1),
                 _measured(pick.azimuth_fast, pick.azimuth_fast_error, 1),
             ]
-            cells = _beside(found, truth and _true_cells(truth, pick.tau, digits))
+            cells = _beside(found, _true_cells(truth, pick.tau, digits) if truth else None)
             gain = f"{pick.semblance_isotropic:.2f} > " if pick.has_ellipse else ""
             rows.append([f"{pick.tau:.3f}", *cells, f"{gain}{pick.semblance:.2f}", pick.status])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -103,7 +103,7 @@ def _aperture(terms: Floats) -> Floats:
     """
     square, azimuthal = terms[:, 1], terms[:, 2:4]
     # With this part taken out, q is the curvature in the directions that the traces have.
-    bias = square @ azimuthal / max(square @ square, 1e-24)
+    bias = square @ azimuthal / (square @ square + 1e-24)
     azimuthal = azimuthal - np.outer(square, bias)
     variances, axes = np.linalg.eigh(azimuthal.T @ azimuthal / square.size)
     spreads = np.sqrt(np.abs(variances)) * (square.size >= FEWEST_FOR_AZIMUTH)

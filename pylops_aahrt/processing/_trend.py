@@ -27,14 +27,7 @@ def primary_trend(
     slack = np.minimum(error / velocity, 0.1) + _SLACK
     cost = _step_costs(tau, velocity, slack)
     if guide is None:
-        fastest = _fastest_before(tau, velocity * (1 - slack), merit)
-        gain = merit * np.minimum(velocity * (1 + slack) / fastest, 1) ** 6
-        periodic = _is_multiple(tau, velocity, slack, period)
-        others = ~periodic & (gain > 0.5)
-        if others.any():
-            fastest = np.maximum(fastest, np.interp(tau, tau[others], velocity[others], left=0))
-        # In a medium of one velocity, primaries too may lie where multiples would.
-        gain[periodic] *= np.where(velocity * (1 + slack) < fastest, -1, 0.25)[periodic]
+        gain = _gains(tau, velocity, slack, merit, period)
     else:
         gain = merit / (1 + (10 * np.log(velocity / guide)) ** 2)
         cost[_step_costs(tau, guide, slack) > 0] = 0
@@ -45,6 +38,19 @@ def primary_trend(
         if dip is None:
             return path
         gain[path[dip]] = -1
+
+
+def _gains(tau: Floats, velocity: Floats, slack: Floats, merit: Floats, period: float) -> Floats:
+    """Return the merits, lowered for slow events and negative for those that are multiples."""
+    fastest = _fastest_before(tau, velocity * (1 - slack), merit)
+    gain = merit * np.minimum(velocity * (1 + slack) / fastest, 1) ** 6
+    periodic = _is_multiple(tau, velocity, slack, period)
+    others = ~periodic & (gain > 0.5)
+    if others.any():
+        fastest = np.maximum(fastest, np.interp(tau, tau[others], velocity[others], left=0))
+    # In a medium of one velocity, primaries too may lie where multiples would.
+    gain[periodic] *= np.where(velocity * (1 + slack) < fastest, -1, 0.25)[periodic]
+    return gain
 
 
 def _interval(early: Floats, slow: Floats, late: Floats, fast: Floats) -> Floats:
@@ -58,9 +64,8 @@ def _step_costs(tau: Floats, velocity: Floats, slack: Floats) -> Floats:
     low, high = velocity * (1 - slack / 2), velocity * (1 + slack / 2)
     highest = _interval(tau[:, None], low[:, None], tau, high) / velocity[:, None]
     lowest = _interval(tau[:, None], high[:, None], tau, low) / velocity
-    return np.minimum(
-        (np.maximum(0.65 - highest, 0) / 0.12) ** 2 + (np.maximum(lowest - 1.8, 0) / 0.5) ** 2, 20
-    )
+    too_slow, too_fast = np.maximum(0.65 - highest, 0) / 0.12, np.maximum(lowest - 1.8, 0) / 0.5
+    return np.minimum(too_slow**2 + too_fast**2, 20)
 
 
 def _fastest_before(tau: Floats, velocity: Floats, merit: Floats) -> Floats:

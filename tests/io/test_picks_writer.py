@@ -18,7 +18,7 @@ def test_rows_leave_the_unknown_empty():
     assert (
         ",".join(PICK_COLUMNS[:8]) == "cdp,tau,velocity,v_fast,v_slow,azimuth_fast,semblance,status"
     )
-    assert list(first.values())[:13] == ["7", "0.5", "1800", "", "", "", "", "isotropic", "ft", "", "", "512345.25", "6000000"]
+    assert ",".join(first.values()).startswith("7,0.5,1800,,,,,isotropic,ft,,,512345.25,6000000,")
     assert (second["azimuth_fast"], second["w12"], second["format_version"]) == (
         "0",
         "1.234567e-09",

@@ -92,7 +92,7 @@ def test_bent_moveout_on_a_patch_is_not_taken_for_anisotropy():
 
 
 def test_a_polarity_reversal_does_not_skip_half_a_cycle():
-    found = score(FAMILIES["polarity reversal"], [0, 11, 33])
+    found = score(FAMILIES["polarity reversal"], range(12))
     assert (found.missed, found.invented) == (0, 0) and max(found.velocity) < 0.5
 
 
