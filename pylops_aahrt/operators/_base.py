@@ -58,7 +58,8 @@ class Operator(LinearOperator):
         if np.iscomplexobj(x) and dtype.kind == "f":
             real = self._apply(action, x.real, dims, dtype)
             return real + 1j * self._apply(action, x.imag, dims, dtype) if self.clinear else real
-        return action(np.ascontiguousarray(x, dtype).reshape(dims)).ravel()
+        # To Numba a read-only or misaligned array is another type, which would compile again.
+        return action(np.require(np.asarray(x), dtype, "CAW").reshape(dims)).ravel()
 
 
 def real_dtype(dtype: DTypeLike) -> np.dtype:
@@ -83,7 +84,7 @@ def shape(dims: int | Shape, least: int = 1) -> Shape:
 def tolerance(eps: float, dtype: DTypeLike) -> float:
     """Return ``eps``, which must be within reach of ``dtype``."""
     tightest = 1e-5 if real_dtype(dtype) == np.float32 else 1e-9
-    if not tightest <= _checks.positive("eps", eps) <= 0.1:
+    if not 0.999 * tightest <= _checks.positive("eps", eps) <= 0.1001:  # 10.0**-5 is below 1e-5
         cure = "; use dtype='float64' for less" if 1e-9 <= eps < tightest else ""
         raise ValueError(f"eps must be between {tightest:g} and 0.1, not {eps:g}{cure}")
     return float(eps)

@@ -67,7 +67,8 @@ def sectors(x: Floats, y: Floats, ntheta: int) -> tuple[Indices, Indices, Floats
 def check_units(taxis: Floats, x: Floats, y: Floats, qaxis: Floats, name: str = "qaxis") -> None:
     """Refuse curvatures that are plainly not 1/v² in the unit of the offsets."""
     curvature, squared_offset = np.abs(qaxis), x * x + y * y
-    steepest, farthest, record = curvature.max(), squared_offset.max(), taxis[-1] ** 2
+    steepest, farthest = curvature.max(), squared_offset.max()
+    record = max(taxis[-1] ** 2, 0.5)  # true velocities can miss a very short record too
     far_too_steep = steepest * farthest > 100 * record and (
         np.median(curvature) * np.median(squared_offset) > 10 * record
     )

@@ -75,3 +75,7 @@ def test_axes_stored_as_float32_count_as_even():
 def test_data_of_the_wrong_shape():
     with pytest.raises(ValueError, match="imension"):
         AAHRT(**GOOD).H @ np.ones((19, 500))
+
+
+def test_true_velocities_may_miss_a_very_short_record():
+    assert AAHRT(**GOOD | {"taxis": T[:8]}).dims == (4, 30, 8)

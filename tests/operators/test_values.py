@@ -170,3 +170,17 @@ def test_curvature_axis_just_meets_the_papers_bound():
     assert curvature_axis(1500, np.inf, fmax=60, tmin=0.4, max_offset=0).tolist() == [0, 1500**-2]
     with pytest.raises(ValueError, match="one length unit"):
         curvature_axis(1.5, 4.5, fmax=60, tmin=0.4, max_offset=2500)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_size_has_an_exact_adjoint(seed):
+    """The kernels work sixteen rows at a time, without bounds checks."""
+    rng = np.random.default_rng(seed)
+    nt, ntraces, nq, ntheta = rng.choice([2, 3, 15, 16, 17, 33, 70], 4)
+    x, y = rng.uniform(-300, 300, (2, ntraces))
+    axes = rng.choice([0, 0.2]) + T[:nt], x, y, np.linspace(-1e-7, 4e-7, nq), ntheta - 1
+    for transform in (AAHRT, DirectAAHRT):
+        op = transform(*axes, fmax=rng.uniform(10, 125), eps=10.0 ** -rng.integers(1, 10))
+        cube, data = rng.standard_normal(op.dims), rng.standard_normal(op.dimsd)
+        cube.flags.writeable = data.flags.writeable = False
+        assert np.vdot(op @ cube, data) == pytest.approx(np.vdot(cube, op.H @ data), abs=1e-10)
