@@ -45,14 +45,14 @@ def summary(values: list[float]) -> str:
 
 
 def demultiple_table(rows: slice, seeds: range) -> None:
-    print_header("Gather", "Given trend", "Picked trend", "Amplitude", "Isotropic", "Seconds")
+    print_header("Gather", "Given trend", "Picked trend", "Amplitude", "Isotropic", "Core-seconds")
     for name, family in list(FAMILIES.items())[rows]:
         given, picked, isotropic, taken = [], [], [], []
         for sample in (draw(family, seed) for seed in seeds):
             velocity = None if family.flat else sample.velocity
-            start = time.perf_counter()
+            start = time.process_time()
             picked.append(demultiple_score(sample))
-            taken.append(time.perf_counter() - start)
+            taken.append(time.process_time() - start)
             given.append(picked[-1] if family.flat else demultiple_score(sample, velocity))
             isotropic.append(demultiple_score(sample, velocity, ntheta=1))
         gains = [summary([gain for gain, _ in scores]) for scores in (given, picked, isotropic)]
@@ -72,7 +72,7 @@ def interpolation_table(rows: slice, seeds: range) -> None:
 
 
 def paper_table(rows: slice, _: range) -> None:
-    print_header("64 × 64 traces, 70 % removed", "Default", "Isotropic", "Seconds")
+    print_header("64 × 64 traces, 70 % removed", "Default", "Isotropic", "Core-seconds")
     for name, spacing, avo, noise in [
         ("The paper's example, 40 m", 40, 0, 0),
         ("Twice the offsets, 80 m", 80, 0, 0),
@@ -83,16 +83,15 @@ def paper_table(rows: slice, _: range) -> None:
         truth = gather.data * (1 - avo * (gather.offset / gather.offset.max()) ** 2)[:, None]
         noisy = truth + noise * np.random.default_rng(0).standard_normal(truth.shape)
         arguments = replace(gather, data=noisy.astype(np.float32)), truth, 0.7
-        start = time.perf_counter()
-        default, taken = interpolation_score(*arguments), time.perf_counter() - start
+        start = time.process_time()
+        default, taken = interpolation_score(*arguments), time.process_time() - start
         isotropic = interpolation_score(*arguments, ntheta=1)
         print_row([name, f"{default:.0f}", f"{isotropic:.0f}", f"{taken:.0f}"])
 
 
 def stack_table(rows: slice, seeds: range) -> None:
-    names = "NMO-free", "Conventional", "No stretch mute", "NMO-free, isotropic"
-    print_header("Gather", *names, "Semblance after NMO", "Isotropic NMO")
-    methods = {"method": "radon"}, {}, {"stretch_mute": None}, {"method": "radon", "ntheta": 1}
+    names = "NMO-free", "With the true wavelet", "Conventional", "No stretch mute"
+    print_header("Gather", *names, "NMO-free, isotropic", "Semblance", "Semblance, isotropic")
     for name, options in [
         ("40 traces", {"traces": 40}),
         ("150 traces", {}),
@@ -100,15 +99,19 @@ def stack_table(rows: slice, seeds: range) -> None:
         ("Amplitude halves with offset", {"avo": 0.5}),
     ][rows]:
         scores, flatness = [], []
-        for gather, velocity, ideal in (close_events(seed, **options) for seed in seeds):
-            shallow = (gather.taxis > 0.25) & (gather.taxis < 0.6)
-            errors = [stack(gather, velocity, **method) - ideal for method in methods]
-            scores.append([decibels(ideal[shallow], error[shallow]) for error in errors])
-            deep = [
-                nmo(gather, v).data[:, gather.taxis > 0.8] for v in (velocity, velocity.isotropic())
+        for gather, velocity, wavelet, ideal in (close_events(seed, **options) for seed in seeds):
+            traces = [
+                stack(gather, velocity, method="radon"),
+                stack(gather, velocity, method="radon", wavelet=wavelet),
+                stack(gather, velocity),
+                stack(gather, velocity, stretch_mute=None),
+                stack(gather, velocity, method="radon", ntheta=1),
             ]
-            peaks = [part[:, np.abs(ideal[gather.taxis > 0.8]) > 0.2] for part in deep]
-            flatness.append([np.mean(part.mean(axis=0) ** 2) / np.mean(part**2) for part in peaks])
+            shallow = (gather.taxis > 0.25) & (gather.taxis < 0.6)
+            scores.append([decibels(ideal[shallow], (trace - ideal)[shallow]) for trace in traces])
+            deep = (gather.taxis > 0.8) & (np.abs(ideal) > 0.2)
+            flat = [nmo(gather, v).data[:, deep] for v in (velocity, velocity.isotropic())]
+            flatness.append([np.mean(part.mean(axis=0) ** 2) / np.mean(part**2) for part in flat])
         semblances = [f"{value:.2f}" for value in np.median(flatness, axis=0)]
         print_row([name, *map(summary, zip(*scores, strict=True)), *semblances])
 
@@ -124,7 +127,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES))
     parser.add_argument("--rows", default=":", help="a slice of each table's rows")
-    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--seeds", type=int, default=5)
     chosen = parser.parse_args()
     for table in chosen.tables:
         bounds = (int(bound) if bound else None for bound in chosen.rows.split(":"))

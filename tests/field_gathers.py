@@ -126,12 +126,13 @@ def interpolation_score(gather, truth, removed, seed=0, **options):
     return decibels(truth[gone], filled[gone] - truth[gone])
 
 
-def close_events(seed, traces=150, noise=0.02, avo=0.0):
-    """Two shallow events a period apart, their velocities, and the ideal stack."""
+def close_events(seed, traces=150, noise=0.02, avo=0.0, gap=0.5):
+    """Two shallow events ``gap`` periods apart: the gather, its velocities and wavelet, and the
+    ideal stack."""
     rng = np.random.default_rng(seed)
     x, y = offsets("disc", traces, rng.uniform(1000, 1400), rng)
     frequency, taxis, square = rng.uniform(24, 32), np.arange(400) * 0.004, x**2 + y**2
-    tau = rng.uniform(0.36, 0.44) + np.array([0, 1 / frequency, 0.5, 0.9])
+    tau = rng.uniform(0.36, 0.44) + np.array([0, gap / frequency, 0.5, 0.9])
     fast, azimuth = 1700 + 500 * tau, rng.uniform(0, 180)
     data, ideal = noise * rng.standard_normal((traces, taxis.size)), 0
     for time, speed, size in zip(tau, fast, [1, 0.9, -0.8, 0.7], strict=True):
@@ -140,4 +141,5 @@ def close_events(seed, traces=150, noise=0.02, avo=0.0):
         data += sizes[:, None] * wavelet(taxis - arrival[:, None], frequency)
         ideal += sizes.mean() * wavelet(taxis - time, frequency)
     velocity = VelocityFunction.from_velocities(tau, fast, 0.92 * fast, azimuth)
-    return Gather(data.astype(np.float32), taxis, x, y), velocity, ideal
+    source = wavelet(np.arange(-20, 21) * 0.004, frequency)
+    return Gather(data.astype(np.float32), taxis, x, y), velocity, source, ideal

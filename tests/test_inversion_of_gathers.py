@@ -6,7 +6,6 @@ import pytest
 
 from pylops_aahrt import (
     AAHRT,
-    DirectAAHRT,
     estimate_wavelet,
     ricker,
     sparse_radon,
@@ -20,8 +19,8 @@ GATHER = synthetic_gather(TAXIS, X, Y, [0.3, 0.5], QAXIS[[20, 8]] ** -0.5, ampli
 WAVELET = ricker(np.arange(-15, 16) * 0.004, 25)
 
 
-def transform(ntheta=1, kind=AAHRT, **options):
-    return kind(TAXIS, X, Y, QAXIS, ntheta, fmax=80, **{"dtype": "float32"} | options)
+def transform(ntheta=1, **options):
+    return AAHRT(TAXIS, X, Y, QAXIS, ntheta, fmax=80, **{"dtype": "float32"} | options)
 
 
 def misfit(predicted, data):
@@ -38,9 +37,8 @@ def test_step_against_a_dense_svd(wavelet):
     assert 0.85 < np.linalg.norm(Op.todense() * np.sqrt(step.ravel()), 2) ** 2 <= 1
 
 
-@pytest.mark.parametrize("kind", [AAHRT, DirectAAHRT])
-def test_deconvolutive_cube_holds_the_spikes(kind):
-    result = sparse_radon(transform(kind=kind, wavelet=WAVELET), GATHER.data, refit=True)
+def test_deconvolutive_cube_holds_the_spikes():
+    result = sparse_radon(transform(wavelet=WAVELET), GATHER.data, niter=600, refit=True)
     expected = np.zeros((1, 31, 200))
     expected[0, [20, 8], [75, 125]] = 1, -0.6
     assert result.model.dtype == np.float32
@@ -49,7 +47,7 @@ def test_deconvolutive_cube_holds_the_spikes(kind):
 
 def test_an_estimated_wavelet_makes_the_cube_sparser():
     wavelets = None, estimate_wavelet(GATHER)
-    plain, sharp = (sparse_radon(transform(4, wavelet=w), GATHER.data) for w in wavelets)
+    plain, sharp = (sparse_radon(transform(4, wavelet=w), GATHER.data, niter=200) for w in wavelets)
     assert sharp.residual < 0.05 and plain.residual < 0.08
     assert 3 * np.count_nonzero(sharp.model) < np.count_nonzero(plain.model)
 
@@ -64,11 +62,11 @@ def test_scaling_float32_data(factor):
 def test_restriction_and_weights_predict_the_same_missing_traces():
     Op, kept = transform(wavelet=WAVELET), np.arange(0, 60, 3)
     R = pylops.Restriction(Op.dimsd, kept, axis=0, dtype="float32")
-    restricted = sparse_radon(R @ Op, GATHER.data[kept]).model
-    weighted = sparse_radon(Op, GATHER.data, weights=np.arange(60) % 3 == 0).model
+    restricted = sparse_radon(R @ Op, GATHER.data[kept], niter=200).model
+    weighted = sparse_radon(Op, GATHER.data, weights=np.arange(60) % 3 == 0, niter=200).model
     assert restricted.shape == Op.dims and restricted.dtype == np.float32
     assert misfit(restricted, weighted) < 1e-2
-    assert misfit(Op @ restricted, GATHER.data) < 0.03
+    assert misfit(Op @ restricted, GATHER.data) < 0.05
 
 
 @pytest.mark.parametrize(

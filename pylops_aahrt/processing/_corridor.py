@@ -23,7 +23,7 @@ def departures(found: Decomposition) -> list[Floats]:
     square = gather.offset**2
     seen = nearest_at(dictionary.frame.weights, curves.positions[:, : tau.size]) > 0
     farthest = np.maximum((seen * square[:, None]).max(axis=0), 0.05 * square.max())
-    delay = dictionary.period * (_FLAT_RESOLUTION if guides.flat else _RESOLUTION)
+    delay = dictionary.frame.period * (_FLAT_RESOLUTION if guides.flat else _RESOLUTION)
 
     def departure(times: Floats, curvature: Floats, trend: Floats) -> Floats:
         reach = np.interp(times, tau, farthest)

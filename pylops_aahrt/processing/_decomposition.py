@@ -16,6 +16,7 @@ from ._dictionary import Dictionary, Part
 from ._frame import Frame
 from ._guides import Guides
 from ._scatter import scatter
+from ._wavelet_fit import corrected_wavelet
 
 _THRESHOLD = 4.3
 """In standard deviations of stacked noise."""
@@ -27,7 +28,7 @@ _FLOOR = 0.03
 """Noise is taken to be at least this fraction of the data nearby."""
 _WINDOW = 3
 """Periods either side over which the noise is measured."""
-_ITERATIONS, _REFIT = 20, 20
+_ITERATIONS, _REFIT, _WAVELET_ROUNDS = 20, 20, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,11 @@ def decompose(gather: Gather, guides: Guides, wavelet: Floats | None = None) -> 
     frame = Frame(gather, guides.qmax)
     dictionary = Dictionary(frame, guides, estimate_wavelet(gather) if wavelet is None else wavelet)
     curves, cube, *nodes = dictionary.parts(frame.gather.x, frame.gather.y)
-    fit = _Fit(dictionary)
-    fit.add(curves)
-    if curves.shape[1]:
-        fit.improve()
-        fit.improve()
+    fit = _fit_curves(dictionary, curves)
+    if wavelet is None and not guides.events.size:  # events correct the wavelet for themselves
+        for _ in range(_WAVELET_ROUNDS):
+            dictionary.wavelet = corrected_wavelet(dictionary, curves, fit.model[0], fit.residual)
+            fit = _fit_curves(dictionary, curves)
     fit.add(cube)
     fit.improve(_REFIT)
     for part in filter(fit.calls_for, nodes):
@@ -61,6 +62,15 @@ def decompose(gather: Gather, guides: Guides, wavelet: Floats | None = None) -> 
     fit.improve(_REFIT)
     fit.improve(_REFIT)
     return Decomposition(dictionary, fit.parts, fit.model)
+
+
+def _fit_curves(dictionary: Dictionary, curves: Curves) -> "_Fit":
+    fit = _Fit(dictionary)
+    fit.add(curves)
+    if curves.shape[1]:
+        fit.improve()
+        fit.improve()
+    return fit
 
 
 class _Fit:
@@ -74,9 +84,9 @@ class _Fit:
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary, frame = dictionary, dictionary.frame
         self._data, self._weights = frame.data, frame.weights
-        self._residual = frame.data
+        self.residual = frame.data
         self._convolution = dictionary.convolution(frame.data.shape)
-        self._window = max(round(_WINDOW * dictionary.period / frame.dt), 2)
+        self._window = max(round(_WINDOW * frame.period / frame.dt), 2)
         self._floor = _FLOOR**2 * self._power(frame.data, 2 * self._window)
         self._floor += 1e-4 * self._floor.mean()
         self.parts: list[Part] = []
@@ -95,7 +105,7 @@ class _Fit:
 
     def calls_for(self, part: Part) -> bool:
         """Say whether the residual holds something that ``part`` would explain."""
-        stack = part.rmatvec(self._correlated(self._residual).ravel())
+        stack = part.rmatvec(self._correlated(self.residual).ravel())
         return bool(np.any(np.abs(stack) > _NODE_THRESHOLD * self._thresholds([part])))
 
     def improve(self, refit: int = 0) -> None:
@@ -107,7 +117,7 @@ class _Fit:
         step = _joined(self._steps) / len(self.parts)  # the parts' squared norms at most add up
         settings = {"weights": self._weights, "penalty": penalty, "x0": model, "step": step}
         model = sparse_radon(Op, self._data, niter=_ITERATIONS, refit=refit, **settings).model
-        self._residual = self._data - Op.matvec(model.ravel()).reshape(Op.dimsd)
+        self.residual = self._data - Op.matvec(model.ravel()).reshape(Op.dimsd)
         pieces = np.split(
             model.ravel(), np.cumsum([part.shape[1] for part in self.parts[:-1]], dtype=int)
         )
@@ -116,7 +126,7 @@ class _Fit:
         ]
 
     def _thresholds(self, parts: list[Part]) -> Array:
-        power = self._power(self._residual, self._window) + self._floor
+        power = self._power(self.residual, self._window) + self._floor
         pieces = [_THRESHOLD * scatter(part, power, self._window) for part in parts]
         if isinstance(parts[0], Curves):
             pieces[0][0] *= _FAVOURED_THRESHOLD / _THRESHOLD

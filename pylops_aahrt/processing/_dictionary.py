@@ -16,7 +16,6 @@ import numpy as np
 from pylops import HStack, LinearOperator
 
 from .._checks import Floats
-from .._wavelet import dominant_period
 from ..operators._aahrt import AAHRT
 from ..operators._base import Array
 from ..operators._convolution import WaveletConvolution
@@ -29,7 +28,7 @@ from ._sampling import choose_curvatures, choose_tmin
 Part = Curves | AAHRT
 
 _EPS = 3e-3
-_EVENT_REACH = 0.8
+_EVENT_REACH = 1.25
 """Periods either side of an event within which it may correct the wavelet."""
 _LARGEST_CUBE = 2e7
 
@@ -43,16 +42,13 @@ class Dictionary:
         Zero-offset times of the first curves, which follow the trend.
     lags : numpy.ndarray
         Then each event has a curve at each of these delays, in seconds.
-    period : float
-        Dominant period in seconds.
     """
 
     def __init__(self, frame: Frame, guides: Guides, wavelet: Floats) -> None:
         gather = frame.gather
         self.frame, self.guides, self.wavelet = frame, guides, frame.wavelet(wavelet)
-        self.period = dominant_period(gather)
         self.trend_times = frame.taxis if guides.has_trend else frame.taxis[:0]
-        reach = round(_EVENT_REACH * self.period / frame.dt)
+        reach = round(_EVENT_REACH * frame.period / frame.dt)
         self.lags = frame.dt * np.arange(-reach, reach + 1)
         self._patterns = AmplitudePatterns(gather.x, gather.y, guides.azimuthal)
         self._ellipse = guides.ellipse()

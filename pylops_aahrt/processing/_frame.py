@@ -6,6 +6,7 @@ from scipy.signal import resample_poly
 
 from .._checks import Floats
 from .._gather import Gather
+from .._wavelet import dominant_period
 from ..operators._base import Array
 from ._mutes import recorded
 from ._sampling import choose_fmax
@@ -30,21 +31,23 @@ def lead(gather: Gather, qmax: float) -> int:
 class Frame:
     """The live traces in float32 with a peak of 1, sampled no finer than their band needs.
 
-    A record that starts late is extended upwards by its `lead`.
+    A record that starts late is extended upwards by its `lead`. Each is extended downwards by a
+    period, for the wavelets of which only the onset was recorded.
 
     Attributes
     ----------
     gather : Gather
         The live traces as they were.
     data, weights : numpy.ndarray
-        The samples at ``taxis``, and how much each counts: 0 in mutes and in the extension.
-    fmax : float
-        Top of the band in hertz.
+        The samples at ``taxis``, and how much each counts: 0 in mutes and in the extensions.
+    fmax, period : float
+        Top of the band in hertz, and dominant period in seconds.
     """
 
     def __init__(self, gather: Gather, qmax: float) -> None:
         self.gather = gather = gather.select(gather.live)
         self.fmax = min(choose_fmax(gather, _BAND), _TAIL * choose_fmax(gather, _BULK))
+        self.period = dominant_period(gather)
         self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
         self.dt, start = gather.dt * self._factor, gather.taxis[0]
         self._lead = lead(gather, qmax) // self._factor
@@ -55,10 +58,9 @@ class Frame:
         loudness = np.sqrt(np.sum(data**2, axis=1) / np.maximum(present.sum(axis=1), 1))
         limit = _LOUDEST * np.median(loudness) or 1.0
         weights = (present * (limit / np.maximum(loudness, limit))[:, None]).astype(np.float32)
-        self.data, self.weights = (
-            np.pad(part, [(0, 0), (self._lead, 0)]) for part in (data, weights)
-        )
-        self.taxis: Floats = start + self.dt * np.arange(-self._lead, data.shape[1])
+        margins = self._lead, round(self.period / self.dt)
+        self.data, self.weights = (np.pad(part, [(0, 0), margins]) for part in (data, weights))
+        self.taxis: Floats = start + self.dt * (np.arange(self.data.shape[1]) - self._lead)
 
     def wavelet(self, samples: Floats) -> Floats:
         """Return a centred wavelet of the gather at this frame's interval, with a peak near 1."""
@@ -73,4 +75,6 @@ class Frame:
         return traces[..., self._lead * self._factor :][..., : self.gather.taxis.size] * self._peak
 
     def _thinned(self, traces: Array) -> Array:
-        return resample_poly(traces, 1, self._factor, axis=-1, window=_FILTER)
+        return resample_poly(
+            traces, 1, self._factor, axis=-1, window=_FILTER, padtype="antireflect"
+        )

@@ -47,7 +47,8 @@ def stack(
     ntheta : int, optional
         Azimuth nodes of the transform. The default suits the fold; 1 makes either method isotropic.
     wavelet : numpy.ndarray, optional
-        Centred wavelet for ``"radon"``. The default is that of `estimate_wavelet`.
+        Centred wavelet for ``"radon"``. The default is that of `estimate_wavelet`, corrected to
+        fit the traces.
 
     Returns
     -------

@@ -12,13 +12,22 @@ CONSTANT = VelocityFunction.from_velocities([1.0], 2000)
 
 @pytest.mark.parametrize(("seed", "avo"), [(0, 0), (1, 0), (2, 0.5)])
 def test_two_close_shallow_events(seed, avo):
-    gather, velocity, ideal = close_events(seed, traces=80, avo=avo)
+    gather, velocity, wavelet, ideal = close_events(seed, traces=80, avo=avo)
     shallow = (gather.taxis > 0.25) & (gather.taxis < 0.6)
-    free, conventional, isotropic = (
+    changes = {}, {"wavelet": wavelet}, {"method": "nmo"}, {"ntheta": 1}
+    free, known, conventional, isotropic = (
         decibels(ideal[shallow], (stack(gather, velocity, **options) - ideal)[shallow])
-        for options in ({"method": "radon"}, {}, {"method": "radon", "ntheta": 1})
+        for options in ({"method": "radon"} | change for change in changes)
     )
-    assert free > 15 and free > max(conventional, isotropic) + 4
+    assert min(free, known) > max(conventional, isotropic) + 6
+
+
+def test_only_the_nmo_free_stack_shows_two_peaks():
+    x, tau = np.linspace(200, 1000, 50), np.array([0.4, 0.42])
+    gather = synthetic_gather(TAXIS, x, 0 * x, tau, 2000, frequency=22, noise=0.01)
+    free, conventional = (stack(gather, CONSTANT, method=m)[100:106] for m in ("radon", "nmo"))
+    assert free[2:4].max() < 0.6 * free[[0, 5]].min()
+    assert conventional[2:4].min() > 0.8 * conventional[[0, 5]].min()
 
 
 def test_a_known_wavelet_of_any_phase_and_even_length():
