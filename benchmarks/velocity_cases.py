@@ -129,7 +129,7 @@ def figure(options: argparse.Namespace) -> None:
     gather, truth = demo_gather()
     path = ROOT / "docs" / "figures" / "demo.png"
     plot_analysis(gather, aahrt.analyze_velocity(gather), truth).savefig(path, dpi=75)
-    Image.open(path).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
         path, optimize=True
     )
 

@@ -53,7 +53,7 @@ def plot_cube(
         node = np.abs((azimuths - azimuth + 90) % 180 - 90).argmin()
     if tau is not None:
         sample = np.abs(taxis - tau).argmin()
-    clip = clip_level(values[node], 99.5) if clip is None else _checks.positive("clip", clip)
+    clip = clip_level(values[node], 99.9) if clip is None else _checks.positive("clip", clip)
     style = {"cmap": "RdBu_r", "vmin": -clip, "vmax": clip, "rasterized": True}
 
     figure = new_figure(10 if len(values) > 1 else 5.5, 5)
@@ -122,6 +122,6 @@ def _draw_picks(ax: Axes, analysis: VelocityAnalysis) -> None:
             ax.hlines(tau, slow, fast, color="red", linewidth=1.2, label="slow to fast")
     if analysis.rejected:
         tau, velocity = np.transpose([(pick.tau, pick.velocity) for pick in analysis.rejected])
-        ax.plot(velocity, tau, "x", color="orange", label="off the trend")
+        ax.plot(velocity, tau, "X", color="orange", mec="black", label="off the trend")
     if analysis.picks or analysis.rejected:
         ax.legend(loc="upper right", facecolor="0.6", fontsize="small")

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 
 from .._gather import Gather
 from ..processing._coverage import resolves_ellipse
-from ..processing._event import MOST_STRETCH
 from ..processing._nmo import nmo
 from ..processing._picks import VelocityAnalysis
 from ..processing._sampling import choose_ntheta
@@ -17,6 +16,8 @@ from ._cube import curvature_edges, draw_time_slice, plot_spectrum
 from ._gather import plot_coverage, plot_gather
 from ._velocity import draw_velocities
 
+_STRETCH_MUTE = 3.0
+"""Far looser than for stacking, so that the traces which a pick rests on can be seen."""
 _MOST_TRACES = 2000
 """An even selection of this many shows as much as a larger gather would."""
 
@@ -89,7 +90,7 @@ def plot_analysis(
         wide = resolves_ellipse(gather.x, gather.y)
         functions = analysis.function.isotropic(), analysis.function
         for ax, function in zip(flattened, functions, strict=True):
-            flat = nmo(gather, function, stretch_mute=MOST_STRETCH)
+            flat = nmo(gather, function, stretch_mute=_STRETCH_MUTE)
             plot_gather(flat, order="snail" if wide else "offset", clip=clip, ax=ax)
             ax.set_ylabel(TAU)
     else:

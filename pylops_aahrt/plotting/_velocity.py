@@ -74,7 +74,8 @@ def _draw_curves(
         keys["picked" if pick.has_ellipse else "no ellipse"] = line
         if truth is not None:
             (keys["true"],) = ax.plot(positions, truth(pick.tau, theta), "k--", linewidth=0.8)
-    ax.legend(keys.values(), keys.keys(), fontsize="small", loc="best")
+    corner = (-0.12, -0.1) if ax.name == "polar" else "best"
+    ax.legend(keys.values(), keys.keys(), fontsize="small", loc=corner)
     bar = ax.figure.colorbar(colours, ax=ax, aspect=40).ax
     bar.set_title("τ (s)", fontsize="medium")
     bar.invert_yaxis()

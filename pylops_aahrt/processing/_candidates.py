@@ -8,6 +8,8 @@ from ._seeds import Seed
 from ._traces import FAINTEST, Traces
 
 _LEAST_SUPPORT, _FULL_SUPPORT = 0.5, 0.9
+_EVEN = 0.2
+"""Amplitudes that scatter less than this show that a curve meets its event on every trace."""
 _PROMISING = 5.4
 """Standard deviations. Most seeds in pure noise fall short of this, and are not worth following."""
 _CERTAIN = 7.0, 7.7, 8.3
@@ -37,15 +39,15 @@ def best_rival(traces: Traces, event: Event, seeds: list[Seed]) -> Event:
             lags = arrival_times(terms, seed.moveout) - arrival_times(terms, event.moveout)
             if lags.std() > traces.period / 4:
                 starts.append((seed.moveout, seed.aperture))
-    if event.support < _FULL_SUPPORT:
+    if event.support < _FULL_SUPPORT or event.amplitudes.std() > _EVEN * event.amplitude:
         starts.append((event.moveout, near_aperture(event)))
     rivals = [rival for start in starts if (rival := grow(traces, *start))]
-    return max([event, *rivals], key=lambda rival: rival.significance)
+    return max([event, *rivals], key=lambda rival: rival.energy)
 
 
 def near_aperture(event: Event) -> int:
-    """Return an aperture that holds about a fifth of the traces that see an event."""
-    return int(event.rows[min(event.rows.size // 5 + 8, event.rows.size - 1)]) + 1
+    """Return an aperture that holds about an eighth of the traces that see an event."""
+    return int(event.rows[min(event.rows.size // 8 + 7, event.rows.size - 1)]) + 1
 
 
 def is_real(traces: Traces, event: Event) -> bool:

@@ -20,7 +20,7 @@ from ._moveout import (
 from ._traces import Rows, Traces
 
 FEWEST_TRACES = 4
-MOST_STRETCH = 3.0
+_MOST_STRETCH = 3.0
 """Traces on which an event arrives later than this many times τ are left out of its fit."""
 _CLEAR = 10.0
 """Below this significance an event is fitted with no term beyond the ellipse."""
@@ -68,6 +68,11 @@ class Event:
     @cached_property
     def amplitude(self) -> float:
         return float(np.mean(np.abs(self.amplitudes)))
+
+    @property
+    def energy(self) -> float:
+        """What the event explains. Unlike significance, it falls if the curve misses some traces."""
+        return float((self.amplitudes @ self.amplitudes) * (self.wavelet @ self.wavelet))
 
 
 def arrival_times(terms: Floats, moveout: Floats) -> Floats:
@@ -127,7 +132,7 @@ def refine(
 def measure(traces: Traces, moveout: Floats, aperture: int | None = None) -> Event | None:
     """Return what the residual holds along a curve, or None if too few traces see it."""
     times = arrival_times(traces.terms[:aperture], moveout)
-    latest = np.minimum(traces.last[:aperture], MOST_STRETCH * max(moveout[0], 0) ** 0.5)
+    latest = np.minimum(traces.last[:aperture], _MOST_STRETCH * max(moveout[0], 0) ** 0.5)
     (rows,) = ((times > traces.first[:aperture]) & (times < latest)).nonzero()
     if rows.size < FEWEST_TRACES or traces.terms[rows[-1], 1] - traces.terms[rows[0], 1] < 1e-6:
         return None

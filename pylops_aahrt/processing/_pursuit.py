@@ -40,7 +40,10 @@ def pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
         tried.update(seed.key for seed in fresh)
         for rank, seed in enumerate(fresh):
             if event := grow(traces, seed.moveout, seed.aperture):
-                found.append(_subtract(traces, best_rival(traces, event, fresh[rank + 1 :])))
+                best = best_rival(traces, event, fresh[rank + 1 :])
+                if best is not event:  # the rival may be another reflection
+                    tried.discard(seed.key)
+                found.append(_subtract(traces, best))
                 _unsettle(traces, found, found[-1])
         if len(found) == before:
             break
@@ -118,7 +121,7 @@ def _as_one(traces: Traces, first: _Subtracted, second: _Subtracted) -> _Subtrac
     curves, near = (first.event.moveout, second.event.moveout), near_aperture(first.event)
     starts = [(np.mean(curves, axis=0), first.times.size), *((curve, near) for curve in curves)]
     if events := [event for start in starts if (event := grow(traces, *start))]:
-        single = _subtract(traces, max(events, key=lambda event: event.significance))
+        single = _subtract(traces, max(events, key=lambda event: event.energy))
         if _energy(traces.residual) < allowed:
             return single
     traces.residual = without

@@ -53,6 +53,11 @@ def test_ellipses_are_accurate(family, percent, degrees):
     assert max(found.velocity) <= percent and max(found.azimuth) <= degrees
 
 
+def test_a_curve_that_fits_two_of_three_lines_does_not_win():
+    found = score(FAMILIES["few lines"], [100, 101, 234])
+    assert found.missed == 0 and max(found.velocity) < 0.5
+
+
 def test_isotropic_gathers_seldom_get_an_ellipse():
     found = score(FAMILIES["isotropic"], range(30))
     assert found.missed == 0 and found.ellipses <= 0.05 * found.events
