@@ -71,7 +71,7 @@ class Event:
 
     @property
     def energy(self) -> float:
-        """What the event explains. Unlike significance, it falls if the curve misses some traces."""
+        """What the event explains. Unlike significance, it falls if the curve misses traces."""
         return float((self.amplitudes @ self.amplitudes) * (self.wavelet @ self.wavelet))
 
 
