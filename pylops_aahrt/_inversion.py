@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pylops import FunctionOperator, LinearOperator
 from pylops.optimization.basic import cgls
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from . import _checks
 from ._checks import Floats
@@ -76,7 +76,8 @@ def sparse_radon(
     niter : int
         The most iterations. Each applies ``Op`` and its adjoint once.
     solver : {"fista", "ista"}
-        FISTA needs far fewer iterations; under ISTA the cost never rises.
+        FISTA needs far fewer iterations. Without ``x0`` it lowers its threshold to λ gradually,
+        within two thirds of ``niter``, so its cost falls late. Under ISTA the cost never rises.
     sparsity : float
         λ as a fraction of max |AᵀW²d|, the value at which the model becomes zero.
     penalty : float or numpy.ndarray, optional

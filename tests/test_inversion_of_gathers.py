@@ -87,6 +87,13 @@ def test_compositions_fit_the_data(compose, copies):
     assert result.residual < 0.1
 
 
+@pytest.mark.parametrize("niter", [10, 20, 50])
+def test_fista_ends_below_ista(niter):
+    Op = transform(4)
+    fista, ista = (sparse_radon(Op, GATHER.data, niter=niter, solver=s) for s in ("fista", "ista"))
+    assert fista.cost[-1] < ista.cost[-1]
+
+
 def test_steps_that_follow_the_fold_beat_a_single_step():
     theta = np.random.default_rng(0).normal(0, 0.45, 60)
     x, y = np.hypot(X, Y) * [np.cos(theta), np.sin(theta)]

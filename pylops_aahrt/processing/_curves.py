@@ -49,7 +49,7 @@ class AmplitudePatterns:
                 self._mixture = np.column_stack([self._mixture, novel / size])
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
-        return self._terms(x, y) @ self._mixture
+        return np.asarray(self._terms(x, y) @ self._mixture, np.float64)
 
     def _terms(self, x: Floats, y: Floats) -> Floats:
         square = (x**2 + y**2) / self._square

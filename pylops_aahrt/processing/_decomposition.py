@@ -1,6 +1,7 @@
 """Explaining a gather by few coefficients, with every setting taken from the data."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -29,6 +30,8 @@ _FLOOR = 0.03
 _WINDOW = 3
 """Periods either side over which the noise is measured."""
 _ITERATIONS, _REFIT, _WAVELET_ROUNDS = 20, 20, 2
+_CURVE_ITERATIONS = 40
+"""Cheap ones. What the curves leave for want of iterations, the cubes would take for good."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +59,11 @@ def decompose(gather: Gather, guides: Guides, wavelet: Floats | None = None) -> 
             dictionary.wavelet = corrected_wavelet(dictionary, curves, fit.model[0], fit.residual)
             fit = _fit_curves(dictionary, curves)
     fit.add(cube)
-    fit.improve(_REFIT)
+    fit.improve(_ITERATIONS, _REFIT)
     for part in filter(fit.calls_for, nodes):
         fit.add(part)
-    fit.improve(_REFIT)
-    fit.improve(_REFIT)
+    fit.improve(_ITERATIONS, _REFIT)
+    fit.improve(_ITERATIONS, _REFIT)
     return Decomposition(dictionary, fit.parts, fit.model)
 
 
@@ -68,8 +71,8 @@ def _fit_curves(dictionary: Dictionary, curves: Curves) -> "_Fit":
     fit = _Fit(dictionary)
     fit.add(curves)
     if curves.shape[1]:
-        fit.improve()
-        fit.improve()
+        fit.improve(_CURVE_ITERATIONS)
+        fit.improve(_CURVE_ITERATIONS)
     return fit
 
 
@@ -108,15 +111,15 @@ class _Fit:
         stack = part.rmatvec(self._correlated(self.residual).ravel())
         return bool(np.any(np.abs(stack) > _NODE_THRESHOLD * self._thresholds([part])))
 
-    def improve(self, refit: int = 0) -> None:
+    def improve(self, niter: int, refit: int = 0) -> None:
         """Do one round."""
         Op, model = self._dictionary.operator(self.parts), _joined(self.model)
         penalty = self._thresholds(self.parts)
         used = np.flatnonzero(model)
         penalty[used] /= 1 + np.abs(model[used]) * _joined(self._energies)[used] / penalty[used]
         step = _joined(self._steps) / len(self.parts)  # the parts' squared norms at most add up
-        settings = {"weights": self._weights, "penalty": penalty, "x0": model, "step": step}
-        model = sparse_radon(Op, self._data, niter=_ITERATIONS, refit=refit, **settings).model
+        solve = partial(sparse_radon, Op, self._data, weights=self._weights, step=step)
+        model = solve(niter=niter, penalty=penalty, x0=model, refit=refit).model
         self.residual = self._data - Op.matvec(model.ravel()).reshape(Op.dimsd)
         pieces = np.split(
             model.ravel(), np.cumsum([part.shape[1] for part in self.parts[:-1]], dtype=int)
