@@ -8,7 +8,6 @@ it. Times are those of the whole command, start-up and figures included.
 
 import argparse
 import csv
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,6 +22,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
 
 from pylops_aahrt import Gather, VelocityFunction, synthetic_gather, write_gathers
 
@@ -112,7 +112,8 @@ class Benchmark:
             print(f"  azimuth error: median {np.median(miss):.2f}°, worst {miss.max():.2f}°")
             print(f"  anisotropy error: worst {np.abs(percent - true_percent).max():.2f} points")
         if self.figure:
-            shutil.copyfile(self.velocity(SMALL, 2)[1] / "map.png", self.figure)
+            with Image.open(self.velocity(SMALL, 2)[1] / "map.png") as picture:
+                picture.convert("RGB").quantize(256).save(self.figure)
 
     def workers(self) -> None:
         """Time one worker against two, and see that they pick the same."""
@@ -134,15 +135,15 @@ class Benchmark:
         picks = "--picks", self.velocity(SMALL, 2)[1]
         for cmps, words in [
             (42, "velocity --supergather 3"),
-            (400, "stack"),
-            (12, "stack --method radon"),
-            (12, "demultiple"),
-            (12, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
+            (380, "stack"),
+            (8, "stack --method radon"),
+            (8, "demultiple"),
+            (8, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
         ]:
             command, *options = words.split()
             options += [*RANGE, *(() if command == "velocity" else picks)]
-            arguments = command, self.survey(LARGE), "-o", self.folder / command, *options
-            few, more = (aahrt(*arguments, "--cdp", f"82:{81 + n}") for n in (2, cmps))
+            arguments = command, self.survey(SMALL), "-o", self.folder / command, *options
+            few, more = (aahrt(*arguments, "--cdp", f"21:{20 + n}") for n in (2, cmps))
             print(words, _rate(cmps - 2, more.seconds - few.seconds), sep="\n  ")
 
 

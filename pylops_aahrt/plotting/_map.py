@@ -1,5 +1,6 @@
 """Maps of fast azimuth and anisotropy strength."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._checks import Floats
+from ..io._picks_folder import picks_file
+from ..io._picks_reader import read_picks
 from ..processing._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
 from ..processing._velocity_field import VelocityField
 from ._canvas import edges, new_figure
@@ -17,18 +20,22 @@ _BARS_ACROSS = 26
 _GREY = "0.6"
 
 
-def plot_map(picks: VelocityField, time: float | None = None) -> Figure:
+def plot_map(picks: VelocityField | str | os.PathLike[str], time: float | None = None) -> Figure:
     """Draw the fast azimuth and the strength of anisotropy across a survey.
 
     Parameters
     ----------
-    picks : VelocityField
-        The picks of many CMPs, from `read_picks`.
+    picks : VelocityField, str or os.PathLike
+        The picks of many CMPs: a ``picks.csv``, its folder, or the result of `read_picks`.
     time : float, optional
         Zero-offset time in seconds; velocities are interpolated between the picks around it. The
         default is the time at which most CMPs have an ellipse. A CMP is grey if its nearest pick
         has no ellipse, or if its picks end more than 0.25 s short of the time.
     """
+    if isinstance(picks, str | os.PathLike):
+        picks = read_picks(picks_file(picks))
+    if not isinstance(picks, VelocityField):
+        raise ValueError(f"picks must be a file or a VelocityField, not {type(picks).__name__}")
     return draw_map(map_of(picks, time))
 
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 from .. import _checks
 from .._gather import Gather
 from ..io._options import setting
+from ..io._picks_folder import picks_file
 from ..io._picks_reader import read_picks
 from ..processing._analysis import analyze_velocity
 from ..processing._flatness import looks_nmo_corrected
@@ -136,11 +137,6 @@ class JobWithVelocities(Job):
                 f"lengths are in; pass {setting('unit', 'ft')}, or --unit m to convert the picks"
             )
         return replace(self, velocities=self.velocities.suited(loaded.supergather))
-
-
-def picks_file(name: str | os.PathLike[str]) -> Path:
-    """Return the picks file that is meant by its own name or that of its folder."""
-    return Path(name, "picks.csv") if Path(name).is_dir() else Path(name)
 
 
 def _digest(path: Path) -> str:

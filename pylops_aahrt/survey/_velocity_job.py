@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..io._headers import Bytes
 from ..io._map_writer import map_rows
+from ..io._picks_folder import PICKS_NAME
 from ..io._picks_writer import PICK_COLUMNS, pick_rows
 from ..processing._analysis import analyze_velocity
 from ..processing._anisotropy_map import anisotropy_map, usual_time
@@ -18,7 +19,7 @@ from ._velocities import JobWithVelocities
 
 PICKS, SUNMO, MAP_TABLE, MAP = "picks", "sunmo", "map_table", "map"
 FILES = {
-    PICKS: "picks.csv",
+    PICKS: PICKS_NAME,
     SUNMO: "sunmo.par",
     FIGURE: "velocity.png",
     MAP_TABLE: "map.csv",

@@ -48,6 +48,15 @@ def test_any_positions_can_be_drawn(picks, label):
     assert png(figure).startswith(b"\x89PNG")
 
 
+def test_picks_may_be_a_file_or_its_folder(tmp_path):
+    rows = "cdp,tau,velocity,v_fast,v_slow,azimuth_fast", "1,1,,2000,1900,30", "2,1,,2000,1800,30"
+    (tmp_path / "picks.csv").write_text("\n".join(rows))
+    for name in (tmp_path, str(tmp_path / "picks.csv")):
+        assert_allclose(plot_map(name).axes[1].collections[0].get_array(), [5, 10])
+    with pytest.raises(ValueError, match="a file or a VelocityField"):
+        plot_map([1, 2])
+
+
 def test_isotropic_picks_have_no_map():
     with pytest.raises(ValueError, match="no ellipse"):
         plot_map(field((2, 2), v_slow=2000))
