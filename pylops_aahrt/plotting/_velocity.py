@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from .._gather import to_theta
@@ -74,8 +75,9 @@ def _draw_curves(
         keys["picked" if pick.has_ellipse else "no ellipse"] = line
         if truth is not None:
             (keys["true"],) = ax.plot(positions, truth(pick.tau, theta), "k--", linewidth=0.8)
-    corner = (-0.12, -0.1) if ax.name == "polar" else "best"
-    ax.legend(keys.values(), keys.keys(), fontsize="small", loc=corner)
+    legend = ax.legend(keys.values(), keys.keys(), fontsize="small", loc="best")
+    if isinstance(ax, PolarAxes):
+        legend.set_loc((-0.12, -0.1))
     bar = ax.figure.colorbar(colours, ax=ax, aspect=40).ax
     bar.set_title("τ (s)", fontsize="medium")
     bar.invert_yaxis()

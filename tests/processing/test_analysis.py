@@ -177,7 +177,8 @@ def test_a_guide_chooses_between_events():
     guide = VelocityFunction.from_velocities([0.6, 1.1], [2100, 1750])
     guided = analyze_velocity(gather, guide=guide)
     np.testing.assert_allclose(column(guided, "tau"), [0.6, 1.1], atol=0.002)
-    assert list(column(guided, "interval_status")) == ["ok", "unphysical"]
+    layer = ((1.1 * 1700**2 - 0.6 * 2200**2) / 0.5) ** 0.5
+    np.testing.assert_allclose(column(guided, "interval_velocity"), [2200, layer], rtol=0.02)
     assert len(analyze_velocity(gather, guide=guide, corridor=0.04).picks) == 1
 
 
