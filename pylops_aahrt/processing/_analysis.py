@@ -22,6 +22,7 @@ from ._moveout import (
     fit_moveout,
 )
 from ._picks import Pick, VelocityAnalysis, ellipse_axes
+from ._requirements import checked_gather
 from ._sampling import velocity_range
 from ._search import find_events
 from ._traces import Traces
@@ -72,11 +73,9 @@ def analyze_events(
     corridor: float = 0.15,
 ) -> tuple[VelocityAnalysis, Floats]:
     """Return the analysis, and for every event the factors of `moveout_terms` that give its t²."""
-    if not isinstance(gather, Gather):
-        raise ValueError("gather must be a Gather; make one with Gather(data, taxis, x, y)")
     if _checks.positive("corridor", corridor) >= 1:
         raise ValueError(f"corridor must be a fraction below 1, such as 0.15, not {corridor!r}")
-    vmin, vmax = _search_range(gather, vmin, vmax, guide, corridor)
+    vmin, vmax = _search_range(checked_gather(gather), vmin, vmax, guide, corridor)
     offsets = gather.offset[gather.live]
     if offsets.size < FEWEST_TRACES or not np.ptp(offsets) or gather.taxis.size < _FEWEST_SAMPLES:
         return VelocityAnalysis((), (), "few_traces", vmin, vmax, gather.unit), np.zeros((0, TERMS))

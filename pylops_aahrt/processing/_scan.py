@@ -11,6 +11,7 @@ from .. import _checks
 from .._checks import Floats
 from .._gather import Gather, to_azimuth
 from ..operators._aahrt import AAHRT
+from ._requirements import checked_gather
 from ._sampling import choose_curvatures, choose_fmax, choose_ntheta, choose_tmin, velocity_range
 
 Samples = NDArray[np.float32]
@@ -94,7 +95,7 @@ def scan(
     have twice the band of the data, whereas the squared envelope has no more than the data, so one
     operator serves the numerator and the denominator.
     """
-    vmin, vmax = velocity_range(gather, vmin, vmax)
+    vmin, vmax = velocity_range(checked_gather(gather), vmin, vmax)
     if not gather.live.any():
         raise ValueError("the gather is all zero, so there is nothing to scan; pass live traces")
     gather = gather.select(gather.live)
