@@ -59,7 +59,7 @@ class Operator(LinearOperator):
             real = self._apply(action, x.real, dims, dtype)
             return real + 1j * self._apply(action, x.imag, dims, dtype) if self.clinear else real
         # To Numba a read-only or misaligned array is another type, which would compile again.
-        return action(np.require(np.asarray(x), dtype, "CAW").reshape(dims)).ravel()
+        return action(np.require(x, dtype, ["C", "A", "W", "E"]).reshape(dims)).ravel()
 
 
 def real_dtype(dtype: DTypeLike) -> np.dtype:
