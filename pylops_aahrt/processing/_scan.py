@@ -91,9 +91,10 @@ def scan(
 
     Notes
     -----
-    Semblance is that of the analytic traces, over one period of ``fmax``. Squared samples would
-    have twice the band of the data, whereas the squared envelope has no more than the data, so one
-    operator serves the numerator and the denominator.
+    Semblance is that of the analytic traces, over two periods of ``fmax``: about one of the
+    wavelet, since a shorter gate can split an event in two. Squared samples would have twice the
+    band of the data, whereas the squared envelope has no more than the data, so one operator serves
+    the numerator and the denominator.
     """
     vmin, vmax = velocity_range(checked_gather(gather), vmin, vmax)
     if not gather.live.any():
@@ -132,7 +133,7 @@ def _stack(Op: AAHRT, traces: NDArray) -> Samples:
 
 def _semblance(Op: AAHRT, traces: Samples, dt: float) -> Samples:
     analytic = _analytic(traces * _gain(traces, dt), Op.fmax * dt)
-    window = 2 * round(0.5 / (Op.fmax * dt)) + 1
+    window = 2 * round(1 / (Op.fmax * dt)) + 1
     coherent = _stack(Op, analytic.real) ** 2 + _stack(Op, analytic.imag) ** 2
     total = uniform_filter1d(_stack(Op, np.abs(analytic) ** 2), window)
     fold = _stack(Op, _between_mutes(traces))

@@ -82,5 +82,5 @@ def test_land_gather(public_data):
     result = scan(next(iter(read_gathers(public_data / "cdp700.su"))))
     assert result.azimuth.size == 1
     for tau, velocity in CDP700.items():
-        spectrum = result.semblance[0, :, np.abs(result.taxis - tau).argmin()]
+        spectrum = result.semblance[0][:, np.abs(result.taxis - tau) < 0.03].max(axis=1)
         assert result.velocity[spectrum.argmax()] == pytest.approx(velocity, rel=0.02)
