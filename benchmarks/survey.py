@@ -113,7 +113,8 @@ class Benchmark:
             print(f"  anisotropy error: worst {np.abs(percent - true_percent).max():.2f} points")
         if self.figure:
             with Image.open(self.velocity(SMALL, 2)[1] / "map.png") as picture:
-                picture.convert("RGB").quantize(256).save(self.figure)
+                rounded = picture.convert("RGB").point(lambda level: level | 3)  # packs smaller
+                rounded.save(self.figure, optimize=True)
 
     def workers(self) -> None:
         """Time one worker against two, and see that they pick the same."""
