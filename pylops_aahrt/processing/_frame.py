@@ -16,6 +16,8 @@ _BAND = 0.9995
 _BULK, _TAIL = 0.98, 1.4
 """Energy beyond 1.4 times the band that holds 98 % of it is what is left of the noise."""
 _SAMPLES_PER_CYCLE = 4
+_COARSEST = 0.02
+"""Seconds."""
 _FILTER = "kaiser", 7.0
 _LOUDEST = 2.0
 """A trace counts for no more than one this many times as loud as the median."""
@@ -46,9 +48,10 @@ class Frame:
 
     def __init__(self, gather: Gather, qmax: float) -> None:
         self.gather = gather = gather.select(gather.live)
-        self.fmax = min(choose_fmax(gather, _BAND), _TAIL * choose_fmax(gather, _BULK))
         self.period = dominant_period(gather)
-        self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
+        band = min(choose_fmax(gather, _BAND), _TAIL * choose_fmax(gather, _BULK))
+        self.fmax = max(band, 1 / self.period)  # a white spectrum has no band above the noise
+        self._factor = max(int(min(1 / (_SAMPLES_PER_CYCLE * self.fmax), _COARSEST) / gather.dt), 1)
         self.dt, start = gather.dt * self._factor, gather.taxis[0]
         self._lead = lead(gather, qmax) // self._factor
         self._peak = np.float64(np.abs(gather.data).max())

@@ -26,7 +26,7 @@ SMALL = Family(
     ids=str,
 )
 def test_twenty_decibels_with_amplitudes_kept(changes):
-    gain, change = demultiple_score(draw(replace(SMALL, **changes), len(str(changes))))
+    gain, change = demultiple_score(draw(replace(SMALL, **changes), 0))
     assert gain > 20 and abs(change) < 0.05
 
 
@@ -71,6 +71,13 @@ def test_nmo_correction_is_recognised(seed):
     sample = draw(replace(SMALL, layout=["disc", "line"][seed % 2], noise=0.1), seed)
     assert not looks_nmo_corrected(sample.gather)
     assert looks_nmo_corrected(nmo(sample.gather, sample.velocity))
+
+
+@pytest.mark.parametrize("trace", [np.ones(500), np.eye(500)[200]], ids=["constant", "spike"])
+def test_flat_traces_of_any_spectrum_have_no_multiples(trace):
+    gather = replace(draw(SMALL, 0).gather, data=np.tile(trace, (60, 1)))
+    removed = demultiple(gather, nmo_corrected=True).multiples.data
+    assert np.linalg.norm(removed) < 0.1 * np.linalg.norm(gather.data)
 
 
 def test_dead_gather_passes_and_bad_input_is_refused():
