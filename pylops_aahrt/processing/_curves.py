@@ -48,8 +48,8 @@ class AmplitudePatterns:
             if room and size > _LEAST_NOVELTY * np.linalg.norm(term):
                 self._mixture = np.column_stack([self._mixture, novel / size])
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
-        return np.asarray(self._terms(x, y) @ self._mixture, np.float64)
+    def __call__(self, x: Floats, y: Floats) -> Array:
+        return self._terms(x, y) @ self._mixture
 
     def _terms(self, x: Floats, y: Floats) -> Floats:
         square = (x**2 + y**2) / self._square
