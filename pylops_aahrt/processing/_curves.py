@@ -48,10 +48,10 @@ class AmplitudePatterns:
             if room and size > _LEAST_NOVELTY * np.linalg.norm(term):
                 self._mixture = np.column_stack([self._mixture, novel / size])
 
-    def __call__(self, x: Floats, y: Floats) -> Array:
+    def __call__(self, x: Floats, y: Floats) -> Floats:
         return self._terms(x, y) @ self._mixture
 
-    def _terms(self, x: Floats, y: Floats) -> Floats:
+    def _terms(self, x: Floats, y: Floats) -> Array:
         square = (x**2 + y**2) / self._square
         angle = 2 * square / (1 + square)  # like the squared sine of incidence
         radial = np.polynomial.legendre.legvander(2 * angle - 1, 4).T
