@@ -8,9 +8,13 @@ from .. import _checks
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
 from ._coverage import FEWEST_FOR_ELLIPSE, resolves_ellipse
-from ._dix import with_intervals
-from ._event import FEWEST_TRACES, Event, arrival_times
-from ._moveout import (
+from ._picks import Pick, VelocityAnalysis, ellipse_axes
+from ._requirements import checked_gather
+from ._sampling import velocity_range
+from ._velocity_function import VelocityFunction, harmonics
+from .picking._dix import with_intervals
+from .picking._event import FEWEST_TRACES, Event, arrival_times
+from .picking._moveout import (
     ELLIPSE,
     FOURFOLD,
     HYPERBOLA,
@@ -21,13 +25,9 @@ from ._moveout import (
     choose_terms,
     fit_moveout,
 )
-from ._picks import Pick, VelocityAnalysis, ellipse_axes
-from ._requirements import checked_gather
-from ._sampling import velocity_range
-from ._search import find_events
-from ._traces import Traces
-from ._trend import primary_trend
-from ._velocity_function import VelocityFunction, harmonics
+from .picking._search import find_events
+from .picking._traces import Traces
+from .picking._trend import primary_trend
 
 _CHANCE = 0.01
 """An ellipse is claimed if isotropic data would show one as clear less often than this."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._gather import Gather
-from ._corridor import departures
-from ._decomposition import decompose
-from ._guides import choose_guides
 from ._mutes import silent
 from ._requirements import checked_gather, require_moveout
 from ._velocity_function import VelocityFunction
+from .modelling._corridor import departures
+from .modelling._decomposition import decompose
+from .modelling._guides import choose_guides
 
 
 @dataclass(frozen=True, eq=False)

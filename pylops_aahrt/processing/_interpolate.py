@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
-from ._decomposition import decompose
-from ._guides import Guides, choose_guides
 from ._mutes import mute_like
 from ._requirements import checked_gather, require_moveout
 from ._velocity_function import VelocityFunction
+from .modelling._decomposition import decompose
+from .modelling._guides import Guides, choose_guides
 
 _FARTHEST = 3.0
 """Times the largest recorded offset. Beyond that a new offset is a mistake."""

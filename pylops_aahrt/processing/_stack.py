@@ -10,15 +10,15 @@ from .._checks import Floats
 from .._gather import Gather
 from ..operators._base import Array
 from ..operators._convolution import checked_wavelet
-from ._corridor import departures
-from ._decomposition import Decomposition, decompose
-from ._dictionary import node_weights
-from ._guides import given_guides
 from ._mutes import recorded
 from ._nmo import corrected
 from ._requirements import checked_gather, has_moveout
 from ._resampling import nearest_at
 from ._velocity_function import VelocityFunction
+from .modelling._corridor import departures
+from .modelling._decomposition import Decomposition, decompose
+from .modelling._dictionary import node_weights
+from .modelling._guides import given_guides
 
 
 def stack(

@@ -3,7 +3,7 @@ import pytest
 from pylops.utils import dottest
 
 from pylops_aahrt import ricker
-from pylops_aahrt.processing._curves import AmplitudePatterns, Curves
+from pylops_aahrt.processing.modelling._curves import AmplitudePatterns, Curves
 
 
 def test_the_stack_reads_between_samples_and_is_the_adjoint():

@@ -5,8 +5,8 @@ import pytest
 from field_gathers import Family, decibels, draw, interpolation_score
 
 from pylops_aahrt import VelocityFunction, interpolate, paper_gather, synthetic_gather
-from pylops_aahrt.processing._decomposition import decompose
-from pylops_aahrt.processing._guides import given_guides
+from pylops_aahrt.processing.modelling._decomposition import decompose
+from pylops_aahrt.processing.modelling._guides import given_guides
 
 SMALL = Family(
     traces=80, record=(0, 2.0), reach=(1600, 2000), frequency=(18, 24), primaries=4, multiples=2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Floats
+from ..._checks import Floats
 from ._event import Event, arrival_times, follow, measure
 from ._seeds import Seed
 from ._traces import FAINTEST, Traces

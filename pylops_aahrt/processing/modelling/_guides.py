@@ -4,17 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
-from .._gather import METRES_PER_UNIT, Gather
-from ._analysis import analyze_events
-from ._coverage import resolves_ellipse
-from ._flatness import looks_nmo_corrected
+from ... import _checks
+from ..._checks import Floats
+from ..._gather import METRES_PER_UNIT, Gather
+from .._analysis import analyze_events
+from .._coverage import resolves_ellipse
+from .._flatness import looks_nmo_corrected
+from .._requirements import checked_velocity
+from .._sampling import choose_ntheta, velocity_range
+from .._velocity_function import VelocityFunction
+from ..picking._moveout import TERMS
 from ._frame import lead
-from ._moveout import TERMS
-from ._requirements import checked_velocity
-from ._sampling import choose_ntheta, velocity_range
-from ._velocity_function import VelocityFunction
 
 CORRIDOR = 0.1
 """A curvature within this fraction of the trend's (5 % in velocity) belongs to a primary."""

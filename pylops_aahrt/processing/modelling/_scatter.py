@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .. import _checks
-from ..operators._aahrt import AAHRT
-from ..operators._base import Array
+from ... import _checks
+from ...operators._aahrt import AAHRT
+from ...operators._base import Array
+from .._resampling import nearest_at
 from ._curves import Curves
 from ._dictionary import Part, node_weights
-from ._resampling import nearest_at
 
 _COARSE_CURVATURES = 16
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._checks import Floats
-from ._coverage import moveout_terms
+from ..._checks import Floats
+from .._coverage import moveout_terms
+from .._resampling import nearest_at
 from ._decomposition import Decomposition
 from ._guides import CORRIDOR
-from ._resampling import nearest_at
 
 _RESOLUTION, _FLAT_RESOLUTION = 1 / 3, 2 / 3
 """Periods of delay on the farthest trace. NMO seldom leaves field primaries flatter than that."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
-from .._checks import Floats
-from ._coverage import LEAST_SPREAD, solve_normal, spreads
+from ..._checks import Floats
+from .._coverage import LEAST_SPREAD, solve_normal, spreads
 
 HYPERBOLA = [0, 1]
 ELLIPSE = [2, 3]

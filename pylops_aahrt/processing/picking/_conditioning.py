@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from .._checks import Floats
-from .._gather import Gather
+from ..._checks import Floats
+from ..._gather import Gather
 
 Samples = NDArray[np.float32]
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._checks import Floats
+from ..._checks import Floats
 from ._candidates import best_rival, grow, is_part, is_real, near_aperture
 from ._conditioning import Samples
 from ._event import Event, calibrated, footprint, measure, refine

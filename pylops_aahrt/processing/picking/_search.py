@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._gather import Gather
+from ..._checks import Floats
+from ..._gather import Gather
 from ._conditioning import USUAL_BANDWIDTH, Spectra
 from ._event import Event
 from ._pursuit import pursue

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from .._checks import Floats
+from ..._checks import Floats
 from ._conditioning import Samples
 from ._moveout import FEWEST_FOR_AZIMUTH, TERMS
 from ._traces import FAINTEST, Traces

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from ..._checks import Floats
 
 _SLACK = 0.02
 """Relative error that a picked velocity may have on top of its standard error."""

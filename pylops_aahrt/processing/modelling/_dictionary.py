@@ -15,15 +15,15 @@ from collections.abc import Sequence
 import numpy as np
 from pylops import HStack, LinearOperator
 
-from .._checks import Floats
-from ..operators._aahrt import AAHRT
-from ..operators._base import Array
-from ..operators._convolution import WaveletConvolution
-from ._coverage import moveout_terms
+from ..._checks import Floats
+from ...operators._aahrt import AAHRT
+from ...operators._base import Array
+from ...operators._convolution import WaveletConvolution
+from .._coverage import moveout_terms
+from .._sampling import choose_curvatures, choose_tmin
 from ._curves import AmplitudePatterns, Curves
 from ._frame import Frame
 from ._guides import Guides
-from ._sampling import choose_curvatures, choose_tmin
 
 Part = Curves | AAHRT
 

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.linalg import toeplitz
 
-from .._checks import Floats
-from .._gather import Gather
+from ..._checks import Floats
+from ..._gather import Gather
+from .._coverage import LEAST_SPREAD, moveout_terms, spreads
 from . import _windows
 from ._conditioning import Samples, Spectra, recorded_span
-from ._coverage import LEAST_SPREAD, moveout_terms, spreads
 
 Rows = NDArray[np.intp]
 

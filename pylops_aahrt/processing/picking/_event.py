@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import Floats
+from ..._checks import Floats
 from . import _windows
 from ._moveout import (
     FEWEST_FOR_AZIMUTH,

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from ..._checks import Floats
 
 Samples = NDArray[np.float32]
 

@@ -1,0 +1,1 @@
+"""The sparse model of a gather behind `demultiple`, `interpolate` and `stack`."""

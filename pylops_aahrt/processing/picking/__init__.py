@@ -1,0 +1,1 @@
+"""How `analyze_velocity` finds events and measures their moveout."""
