@@ -46,7 +46,8 @@ def summary(values: list[float]) -> str:
 
 def demultiple_table(rows: slice, seeds: range) -> None:
     print_header("Gather", "Given trend", "Picked trend", "Amplitude", "Isotropic", "Core-seconds")
-    for name, family in list(FAMILIES.items())[rows]:
+    uneven = {"Trace gains scattered by 4 dB": Family(gains=0.46)}
+    for name, family in list((FAMILIES | uneven).items())[rows]:
         given, picked, isotropic, taken = [], [], [], []
         for sample in (draw(family, seed) for seed in seeds):
             velocity = None if family.flat else sample.velocity

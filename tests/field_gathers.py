@@ -30,6 +30,8 @@ class Family:
     avo: float = 0.0
     """Share of its amplitude that each event has lost on the farthest trace."""
     noise: float = 0.02
+    gains: float = 0.0
+    """Standard deviation of the logarithm of the traces' gains."""
     mute: bool = False
     dead: float = 0.0
     flat: bool = False
@@ -99,7 +101,8 @@ def draw(family, seed):
     if family.mute:
         kept &= taxis > 0.1 + np.sqrt(square)[:, None] / 1800
     noise = family.noise * rng.standard_normal(kept.shape)
-    parts = [(part * kept).astype(np.float32) for part in (primaries, multiples, noise)]
+    gain = kept * np.exp(family.gains * rng.standard_normal((x.size, 1)))
+    parts = [(part * gain).astype(np.float32) for part in (primaries, multiples, noise)]
     gather = Gather(sum(parts), taxis, x / length, y / length, unit=family.unit)
     return Sample(gather, *parts, VelocityFunction.from_velocities(*picks))
 

@@ -1,5 +1,7 @@
 """Multiple attenuation by moveout."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +13,7 @@ from ._velocity_function import VelocityFunction
 from .modelling._corridor import departures
 from .modelling._decomposition import decompose
 from .modelling._guides import choose_guides
+from .modelling._matching import matching_gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +47,8 @@ def demultiple(
     """Model what is slower than the primaries, and subtract it.
 
     An event is a multiple if it is over 5 % slower than the trend, and arrives over a third of a
-    period later on the farthest trace (two thirds after NMO).
-    Mutes and dead traces stay zero.
+    period later on the farthest trace (two thirds after NMO). The multiples are scaled to the gain
+    of each trace. Mutes and dead traces stay zero.
 
     Parameters
     ----------
@@ -79,7 +82,9 @@ def demultiple(
         guides = guides.with_nodes(gather, ntheta)
         found, velocity = decompose(gather, guides), guides.velocity
         parts = zip(found.model, departures(found), strict=True)
-        multiples[gather.live] = found.draw([part * (slower > 1) for part, slower in parts])
-        multiples[silent(gather)] = 0
+        slow = found.draw([part * (slower > 1) for part, slower in parts])
+        heard, period = ~silent(gather)[gather.live], found.dictionary.frame.period / gather.dt
+        gain = matching_gain(gather.data[gather.live], found.draw(found.model) * heard, period)
+        multiples[gather.live] = np.where(heard, gain * slow, 0)
     primaries = replace(gather, data=gather.data - multiples)
     return DemultipleResult(primaries, replace(gather, data=multiples), velocity)

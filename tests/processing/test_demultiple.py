@@ -20,6 +20,7 @@ SMALL = Family(
         {"layout": "line", "noise": 0.05},
         {"layout": "mesh", "traces": 144, "noise": 0},
         {"avo": 1.7},
+        {"gains": 0.4},
         {"unit": "ft", "dt": 0.002, "record": (0.4, 2.0)},
         {"flat": True},
     ],
@@ -107,6 +108,13 @@ def test_public_synthetic(public_data):
 
     np.testing.assert_allclose([kept(1.0, 1500), kept(2.1, 3000)], 1, atol=0.05)
     np.testing.assert_allclose([kept(2.0, 1500), kept(3.0, 1500)], 0, atol=0.1)
+
+
+def test_quiet_traces_of_a_field_gather_gain_no_false_events(public_data):
+    (gather,) = read_gathers(public_data / "cdp700.su")
+    window = np.ix_(gather.offset < 600, (gather.taxis > 1.3) & (gather.taxis < 1.45))
+    after = demultiple(gather).primaries.data
+    assert np.linalg.norm(after[window]) < 1.2 * np.linalg.norm(gather.data[window])
 
 
 def test_public_field_gather_keeps_its_flat_events(public_data):
