@@ -1,5 +1,7 @@
 """The common-midpoint gather."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
@@ -88,7 +90,7 @@ class Gather:
         """Whether each trace has a sample other than zero."""
         return np.asarray(self.data.any(axis=1))
 
-    def select(self, traces: ArrayLike | slice) -> "Gather":
+    def select(self, traces: ArrayLike | slice) -> Gather:
         """Return the gather of the chosen traces, given as indices, a mask or a slice."""
         chosen = traces if isinstance(traces, slice) else np.atleast_1d(traces)
         return replace(self, data=self.data[chosen], x=self.x[chosen], y=self.y[chosen])

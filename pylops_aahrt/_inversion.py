@@ -1,5 +1,7 @@
 """Sparse inversion of any real PyLops operator, on PyProximal's proximal-gradient solver."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal

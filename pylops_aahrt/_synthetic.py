@@ -1,5 +1,7 @@
 """Synthetic gathers with known velocities."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A zero-phase wavelet from the spectrum of a gather."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d

@@ -1,3 +1,4 @@
+import inspect
 import re
 from pathlib import Path
 
@@ -11,3 +12,9 @@ def test_every_public_name_has_a_docstring_and_a_line_in_the_manual():
     for module in (pylops_aahrt, plotting):
         assert set(module.__all__) <= listed
         assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+def test_help_shows_signatures_as_they_are_written():
+    for module in (pylops_aahrt, plotting):
+        for name in module.__all__:
+            assert "numpy._typing" not in str(inspect.signature(getattr(module, name)))

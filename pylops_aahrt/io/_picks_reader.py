@@ -1,18 +1,20 @@
 """Reading velocities back from ``picks.csv`` or a ``sunmo`` parameter file."""
 
+from __future__ import annotations
+
 import csv
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
 from .._gather import METRES_PER_UNIT
 from ..processing._velocity_field import PickedCMP, VelocityField
 from ..processing._velocity_function import VelocityFunction
+from ._picks_folder import picks_file
 from ._picks_writer import PICKS_VERSION
 from ._text import decimal_mark, number, read_lines
 
@@ -38,15 +40,16 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     Parameters
     ----------
     path : str or pathlib.Path
-        The file.
+        The file, or the folder that ``aahrt velocity`` wrote.
 
     Returns
     -------
     VelocityField
         Its ``function_for(gather)`` gives the velocities at any CMP.
     """
+    path = picks_file(path)
     with _naming(str(path)):
-        lines = read_lines(Path(path))
+        lines = read_lines(path)
         if header := _find_header(lines):
             return _from_table(list(_rows(lines, *header)))
         parameters = _parameters(lines)

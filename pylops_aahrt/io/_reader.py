@@ -1,5 +1,7 @@
 """Gathers from SEG-Y and SU files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -100,7 +102,7 @@ class Reader:
     dt: float
 
     @classmethod
-    def checked(cls, layout: Layout, index: Index, options: ReadOptions) -> "Reader":
+    def checked(cls, layout: Layout, index: Index, options: ReadOptions) -> Reader:
         """Return the reader of a file, or raise a ValueError for a fault of the file as a whole."""
         census = index.census
         dt = sample_interval(layout, census.interval, options)

@@ -1,5 +1,7 @@
 """Trace headers for traces that no file held before, and new files of gathers."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from dataclasses import replace

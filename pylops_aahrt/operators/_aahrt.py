@@ -1,5 +1,7 @@
 """The fast azimuthally anisotropic hyperbolic Radon transform."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

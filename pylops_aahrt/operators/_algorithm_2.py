@@ -1,5 +1,7 @@
 """The paper's Algorithm 2: a velocity stack by interpolating the spectrum of a regular cube."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Convolution with the seismic wavelet."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The transform by direct summation, as a reference."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -29,6 +31,8 @@ class DirectAAHRT(RadonTransform):
         As for `AAHRT`.
     qaxis : numpy.ndarray
         Evenly spaced curvatures, as for `AAHRT`.
+    tmin : float, optional
+        Has no effect. It is taken so that one set of arguments builds either transform.
     eps : float, optional
         Relative error for energy below ``fmax``. The default is 1e-6, or 1e-5 in float32.
 
@@ -47,6 +51,7 @@ class DirectAAHRT(RadonTransform):
         ntheta: int,
         *,
         fmax: float | None = None,
+        tmin: float | None = None,
         eps: float | None = None,
         wavelet: ArrayLike | None = None,
         wavelet_zero: int | None = None,

@@ -1,5 +1,7 @@
 """The fast elliptical Radon transform."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np

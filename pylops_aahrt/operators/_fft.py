@@ -1,5 +1,7 @@
 """The Fourier transforms of the data and of the Radon cube."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike

@@ -1,5 +1,7 @@
 """Offsets, azimuth nodes and curvatures."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .. import _checks

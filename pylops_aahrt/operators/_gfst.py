@@ -1,5 +1,7 @@
 """The generalized Fourier slice theorem, as an interpolation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Literal
 

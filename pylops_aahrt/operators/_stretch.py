@@ -1,5 +1,7 @@
 """Time stretching, which turns hyperbolas into parabolas."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Literal

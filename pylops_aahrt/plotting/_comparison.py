@@ -1,5 +1,7 @@
 """A gather before and after processing."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from matplotlib.figure import Figure

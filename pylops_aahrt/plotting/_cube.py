@@ -1,5 +1,7 @@
 """Slices of Radon cubes, and velocity spectra."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure

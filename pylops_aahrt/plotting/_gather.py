@@ -1,5 +1,7 @@
 """Pictures of a gather's traces and of its geometry."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

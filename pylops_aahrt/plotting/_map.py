@@ -1,5 +1,7 @@
 """Maps of fast azimuth and anisotropy strength."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
@@ -10,7 +12,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._checks import Floats
-from ..io._picks_folder import picks_file
 from ..io._picks_reader import read_picks
 from ..processing._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
 from ..processing._velocity_field import VelocityField
@@ -33,7 +34,7 @@ def plot_map(picks: VelocityField | str | os.PathLike[str], time: float | None =
         has no ellipse, or if its picks end more than 0.25 s short of the time.
     """
     if isinstance(picks, str | os.PathLike):
-        picks = read_picks(picks_file(picks))
+        picks = read_picks(picks)
     if not isinstance(picks, VelocityField):
         raise ValueError(f"picks must be a file or a VelocityField, not {type(picks).__name__}")
     return draw_map(map_of(picks, time))

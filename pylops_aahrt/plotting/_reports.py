@@ -1,5 +1,7 @@
 """The figures by which to judge a scan and a velocity analysis."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure

@@ -1,5 +1,7 @@
 """Velocity against azimuth."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable

@@ -1,5 +1,7 @@
 """Automatic azimuthal velocity analysis of one gather."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The paper's velocity estimate: the centroid of a Radon cube along curvature."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d

@@ -1,5 +1,7 @@
 """Predicting traces that were not recorded."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Azimuth-dependent normal moveout (NMO) correction."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,8 @@ from ._velocity_function import VelocityFunction
 
 _RAMP = 0.02
 """Seconds over which the stretch mute opens."""
+_MOST_STRETCH = 10
+"""A larger limit is a percentage, as other packages take it."""
 
 
 class NMO(Operator):
@@ -53,7 +57,8 @@ class NMO(Operator):
     .. math:: t = \sqrt{\tau^2 + h_n^2 / v(\tau, \theta_n)^2}.
 
     The stretch is :math:`d\tau/dt`, so it includes the effect of the velocity gradient.
-    Amplitudes are not scaled by it.
+    Amplitudes are not scaled by it. Where a gradient makes the stretch come and go, the top of a
+    trace is muted as far down as most of it is overstretched.
     """
 
     def __init__(
@@ -75,7 +80,8 @@ class NMO(Operator):
         dt = _checks.step(self.taxis)
         self._positions = (_arrival_times(self.taxis, x, y, velocity) - self.taxis[0]) / dt
         inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
-        self._weights = (inside * _stretch_weights(self._positions, stretch_mute, dt)).astype(dtype)
+        unstretched = _stretch_weights(self._positions, checked_stretch(stretch_mute), dt)
+        self._weights = (inside * unstretched).astype(dtype)
         self.mute = self._weights.reshape(dims)
 
     def _forward(self, model: Array) -> Array:
@@ -112,6 +118,16 @@ def corrected(
     return Op.matvec(gather.data.ravel()).reshape(Op.dimsd) * present, Op.mute * present
 
 
+def checked_stretch(limit: float | None) -> float | None:
+    """Return the limit of a stretch mute if it is a factor, or None."""
+    if limit is not None and not 1 < _checks.positive("stretch_mute", limit) < _MOST_STRETCH:
+        raise ValueError(
+            f"stretch_mute must be a factor above 1 and below {_MOST_STRETCH}, not {limit!r}; "
+            "1.3 keeps 30 % of stretch, and None keeps all"
+        )
+    return None if limit is None else float(limit)
+
+
 def _arrival_times(tau: Floats, x: Floats, y: Floats, velocity: VelocityFunction) -> Floats:
     """Return the time at which each zero-offset time arrives, as ``(ntraces, len(tau))``."""
     x, y = x.reshape(-1, 1), y.reshape(-1, 1)
@@ -122,11 +138,9 @@ def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Float
     """Return 0 where the stretch exceeds ``limit``, with a ramp up to 1 where it does not."""
     if limit is None:
         return np.ones(positions.shape)
-    if _checks.positive("stretch_mute", limit) <= 1:
-        raise ValueError(
-            f"stretch_mute must be a factor above 1 (1.5 keeps 50 % stretch) or None, not {limit!r}"
-        )
     kept = np.gradient(positions, axis=1) > 1 / limit
+    balance = np.cumsum(np.pad(np.where(kept, 1, -1), [(0, 0), (1, 0)]), axis=1)
+    kept &= np.arange(kept.shape[1]) >= balance.argmin(axis=1, keepdims=True)
     width = 2 * round(_RAMP / dt / 2) + 1
     count = uniform_filter1d(minimum_filter1d(kept, width) * float(width), width)
     return np.rint(count) / width

@@ -1,5 +1,7 @@
 """The results of velocity analysis."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from math import isnan, nan
 

@@ -23,7 +23,8 @@ def checked_velocity(velocity: object, unit: str | None = None) -> VelocityFunct
     if not isinstance(velocity, VelocityFunction):
         raise ValueError(
             f"velocity must be a VelocityFunction, not {type(velocity).__name__}; pass "
-            "analyze_velocity(gather).function or VelocityFunction.from_velocities(tau, velocity)"
+            "analyze_velocity(gather).function, read_picks(path).function_for(gather) or "
+            "VelocityFunction.from_velocities(tau, velocity)"
         )
     for speed in velocity.coefficients[:, 0] ** -0.5:
         if unit and not _PLAUSIBLE[0] <= speed * METRES_PER_UNIT[unit] <= _PLAUSIBLE[1]:

@@ -1,5 +1,7 @@
 """Velocity stack and semblance over time, curvature and azimuth."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

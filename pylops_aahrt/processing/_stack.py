@@ -1,5 +1,7 @@
 """Stacking a gather into one trace."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Literal
 

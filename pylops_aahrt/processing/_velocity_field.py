@@ -1,5 +1,7 @@
 """Velocity functions picked at some CMPs, and interpolated to the rest."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +14,9 @@ from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
 from ._requirements import checked_velocity
 from ._velocity_function import VelocityFunction, harmonics
+
+_NEAR_BINS = 100
+"""About one spread length, for positions that have no coordinates."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,27 @@ class VelocityField:
         inline and crossline, or else by midpoint, or else by CDP number. Beyond them the value
         at the nearest edge holds.
         """
-        factor = METRES_PER_UNIT[self.unit or gather.unit] / METRES_PER_UNIT[gather.unit]
+        factor = self._factor(gather)
         indices, weights = self._neighbours(gather, factor)
         blend = _blend([self._cmps[index].function for index in indices], weights)
         function = VelocityFunction(blend.tau, blend.coefficients / factor**2)
         return checked_velocity(function, gather.unit)
+
+    def _factor(self, gather: Gather) -> float:
+        """Return the picks' length unit in that of the gather."""
+        return METRES_PER_UNIT[self.unit or gather.unit] / METRES_PER_UNIT[gather.unit]
+
+    def _is_far_from(self, gather: Gather) -> bool:
+        """Say whether a gather is farther from every pick than the picks are from each other."""
+        known = [_positions(cmp) for cmp in self._cmps]
+        for kind in "midpoint", "bin", "cdp":
+            here, points = _positions(gather)[kind], [positions[kind] for positions in known]
+            if here is not None and None not in points:
+                places = np.array(points) * (self._factor(gather) if kind == "midpoint" else 1)
+                near = gather.offset.max() if kind == "midpoint" else _NEAR_BINS
+                gap, extent = np.hypot(*(places - here).T).min(), np.hypot(*np.ptp(places, axis=0))
+                return bool(gap > extent + near)
+        return False
 
     def _neighbours(self, gather: Gather, factor: float) -> tuple[NDArray[np.intp], Floats]:
         if len(self) == 1:
@@ -79,7 +100,7 @@ class VelocityField:
         return numbers if len(numbers) == len(self) else {}
 
     @cached_property
-    def _meshes(self) -> dict[str, "_Mesh"]:
+    def _meshes(self) -> dict[str, _Mesh]:
         """A mesh for each kind of position that tells all the picked CMPs apart."""
         known = [_positions(cmp) for cmp in self._cmps]
         columns = {kind: [positions[kind] for positions in known] for kind in known[0]}

@@ -1,5 +1,7 @@
 """NMO velocity as a function of time and direction."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,7 +53,7 @@ class VelocityFunction:
         velocity: ArrayLike,
         v_slow: ArrayLike | None = None,
         azimuth_fast: ArrayLike = 0.0,
-    ) -> "VelocityFunction":
+    ) -> VelocityFunction:
         """Make an isotropic function or, with ``v_slow``, an elliptical one.
 
         ``velocity`` is then the fast velocity, and ``azimuth_fast`` its direction in degrees
@@ -86,6 +88,6 @@ class VelocityFunction:
         )
         return early + (position - below) * (late - early)
 
-    def isotropic(self) -> "VelocityFunction":
+    def isotropic(self) -> VelocityFunction:
         """Return the function with the squared slowness averaged over direction."""
         return VelocityFunction(self.tau, self.coefficients * [1, 0, 0, 0, 0])

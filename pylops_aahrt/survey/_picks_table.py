@@ -6,7 +6,7 @@ from dataclasses import fields
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import get_type_hints
 
 from ..io._picks_writer import sunmo_text
 from ..processing._picks import Pick
@@ -15,7 +15,7 @@ from ..processing._velocity_function import VelocityFunction
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
-_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Pick)}
+_TYPES = {field.name: get_type_hints(Pick)[field.name] for field in fields(Pick)}
 
 
 def rows_by_cmp(path: Path) -> Iterator[list[Row]]:

@@ -1,5 +1,7 @@
 """What a run did, and the files that list the CMPs on which it failed or has a remark."""
 
+from __future__ import annotations
+
 import csv
 import io
 from collections.abc import Iterable, Iterator

@@ -1,6 +1,6 @@
 """An input file, and which of its CMPs are wanted."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,10 @@ class Source:
         **reading: Any,
     ) -> "Source":
         """Return the source that these keywords of `Survey` describe."""
+        if unknown := reading.keys() - {field.name for field in fields(ReadOptions)}:
+            raise TypeError(
+                f"Survey takes no {min(unknown)!r}; options of the processing go to its methods"
+            )
         wanted = {"cdp": cdp, "inline": inline, "crossline": crossline}
         selection = {name: spans(name, numbers) for name, numbers in wanted.items()}
         return cls(path, ReadOptions(**reading), selection, supergather_shape(supergather))

@@ -1,5 +1,7 @@
 """The five processing commands, on every CMP of a file."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,6 +15,7 @@ from ..io._atomic import check_folder
 from ..io._output import Output
 from ..io._reader import Reader
 from ..processing._anisotropy_map import checked_time
+from ..processing._nmo import checked_stretch
 from ._grid import Grid
 from ._report import FAILED, NOTED, Report
 from ._run import Run
@@ -107,7 +110,7 @@ class Survey:
             if there are several CMPs and any ellipse, ``map.png`` and ``map.csv``.
         vmin, vmax : float, optional
             Velocity range in the file's length unit per second.
-        guide : str, os.PathLike or VelocityFunction, optional
+        guide : str, os.PathLike, VelocityField or VelocityFunction, optional
             Picks near which to look for the trend.
         map_time : float, optional
             Time of the map in seconds; by default that at which most CMPs have an ellipse.
@@ -141,9 +144,10 @@ class Survey:
         output : str or os.PathLike
             File for the primaries. It has the input's format unless its suffix is ``.su``,
             ``.sgy`` or ``.segy`` and says otherwise. A CMP that fails is copied unchanged.
-        picks : str, os.PathLike or VelocityFunction, optional
-            Velocities of the primaries: a ``picks.csv``, its folder or a ``sunmo`` file, which is
-            interpolated between its CMPs; or one function for all. By default each CMP is picked.
+        picks : str, os.PathLike, VelocityField or VelocityFunction, optional
+            Velocities of the primaries: a ``picks.csv``, its folder, a ``sunmo`` file or what
+            `read_picks` made of one, all interpolated between their CMPs; or one function for
+            all. By default each CMP is picked.
         vmin, vmax : float, optional
             Velocity range in the file's length unit per second.
         multiples : str or os.PathLike, optional
@@ -218,7 +222,7 @@ class Survey:
             The largest stretch factor to keep.
         """
         velocities = Velocities.checked(picks, vmin, vmax)
-        settings = {"stretch_mute": _stretch(stretch_mute)}
+        settings = {"stretch_mute": checked_stretch(stretch_mute)}
         return self._write("nmo", NmoJob, {TRACES: output}, velocities, settings)
 
     def stack(
@@ -253,7 +257,7 @@ class Survey:
         velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
         settings = {
             "method": method,
-            "stretch_mute": _stretch(stretch_mute),
+            "stretch_mute": checked_stretch(stretch_mute),
             "ntheta": _nodes(ntheta),
         }
         return self._write("stack", StackJob, {TRACES: output}, velocities, settings)
@@ -281,9 +285,3 @@ class Survey:
 
 def _nodes(ntheta: int | None) -> int | None:
     return None if ntheta is None else _checks.count("ntheta", ntheta)
-
-
-def _stretch(limit: float | None) -> float | None:
-    if limit is not None and _checks.positive("stretch_mute", limit) <= 1:
-        raise ValueError(f"stretch_mute must be above 1 (1.5 keeps 50 % stretch), not {limit!r}")
-    return None if limit is None else float(limit)

@@ -3,11 +3,14 @@
 import hashlib
 import os
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
 
 from .. import _checks
 from .._gather import Gather
@@ -17,15 +20,19 @@ from ..io._picks_reader import read_picks
 from ..processing._analysis import analyze_velocity
 from ..processing._flatness import looks_nmo_corrected
 from ..processing._sampling import velocity_range
-from ..processing._velocity_field import VelocityField
+from ..processing._velocity_field import PickedCMP, VelocityField
 from ..processing._velocity_function import VelocityFunction
 from ._task import Job, Loaded
 
-Picks = str | os.PathLike[str] | VelocityFunction | None
+Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None
 
 _FLAT = (
     "the gathers look NMO-corrected, and are treated so. If they are not, raise vmax, check "
     "whether they need --unit ft, or pass --no-nmo-corrected (nmo_corrected=False in Python)"
+)
+_FLAT_WITH_PICKS = (
+    "the gathers look NMO-corrected, but are treated as gathers before NMO. If they are flat "
+    "already, leave out the picks; if not, raise vmax, or check whether they need --unit ft"
 )
 _FLAT_IGNORED = (
     "the gathers look NMO-corrected, but are treated as gathers before NMO. If that is what they "
@@ -35,9 +42,9 @@ _FLAT_IGNORED = (
 
 @dataclass(frozen=True)
 class Velocities:
-    """Small enough to send with every task: a worker reads the picks file itself, once."""
+    """Sent with every batch of tasks. A picks file is not: each worker reads it, once."""
 
-    source: Path | VelocityFunction | None
+    source: Path | VelocityField | VelocityFunction | None
     digest: str | None
     vmin: float | None
     vmax: float | None
@@ -61,12 +68,12 @@ class Velocities:
             return cls(None, None, vmin, vmax, nmo_corrected)
         if nmo_corrected:
             raise ValueError("NMO-corrected gathers are flat and need no picks; give only one")
-        if isinstance(picks, VelocityFunction):
-            content = picks.tau.tobytes() + picks.coefficients.tobytes()
-            return cls(picks, hashlib.sha256(content).hexdigest()[:16], vmin, vmax, False)
+        if isinstance(picks, VelocityField | VelocityFunction):
+            return cls(picks, _checksum(picks), vmin, vmax, False)
         if not isinstance(picks, str | os.PathLike):
             raise ValueError(
-                f"picks must be a file or a VelocityFunction, not {type(picks).__name__}"
+                "picks must be a file, a VelocityField or a VelocityFunction, "
+                f"not {type(picks).__name__}"
             )
         path = picks_file(picks).absolute()
         digest = _digest(path)
@@ -89,28 +96,49 @@ class Velocities:
         return [self.source] if isinstance(self.source, Path) else []
 
     @property
-    def unit(self) -> str | None:
-        """The length unit that the picks file names, if there is one and it does."""
-        return _field(self.source, self.digest).unit if isinstance(self.source, Path) else None
+    def field(self) -> VelocityField | None:
+        """The picked CMPs, unless there are none or one function serves all."""
+        if isinstance(self.source, Path):
+            return _field(self.source, self.digest)
+        return self.source if isinstance(self.source, VelocityField) else None
 
     def given(self, gather: Gather) -> VelocityFunction | None:
         """Return the user's velocities at a gather, if there are any."""
-        if isinstance(self.source, Path):
-            return _field(self.source, self.digest).function_for(gather)
-        return self.source
+        if isinstance(self.source, VelocityFunction):
+            return self.source
+        return self.field.function_for(gather) if self.field else None
 
     def suited(self, gather: Gather) -> "Velocities":
         """Check the range and the picks against a gather, and see whether it is flat already."""
-        velocity_range(gather, self.vmin, self.vmax)
-        self.given(gather)
+        for doubt in self._doubts(gather):
+            warnings.warn(doubt, stacklevel=1)
         if self.nmo_corrected:
             return self
         flat = False
         with suppress(ValueError):  # a gather that no transform suits may still suit NMO
             flat = looks_nmo_corrected(gather, self.vmin, self.vmax)
         if flat:
-            warnings.warn(_FLAT if self.nmo_corrected is None else _FLAT_IGNORED, stacklevel=1)
+            ignored = _FLAT_IGNORED if self.source is None else _FLAT_WITH_PICKS
+            warnings.warn(_FLAT if self.nmo_corrected is None else ignored, stacklevel=1)
         return replace(self, nmo_corrected=flat and self.nmo_corrected is None)
+
+    def _doubts(self, gather: Gather) -> Iterator[str]:
+        """Yield the signs that the picks were not meant for a gather."""
+        slowest, fastest = velocity_range(gather, self.vmin, self.vmax)
+        if not (given := self.given(gather)):
+            return
+        usual, speed = np.median(given.isotropic()(given.tau)), f"{gather.unit}/s"
+        if not slowest <= usual <= fastest and not (self.field and self.field.unit):
+            yield (
+                f"the picks name no unit and are taken as {speed}, but most are outside "
+                f"{slowest:.0f} to {fastest:.0f} {speed}. Convert them if they are in another "
+                "unit, or set vmin and vmax to hold them"
+            )
+        if self.field and self.field._is_far_from(gather):
+            yield (
+                f"CDP {gather.cdp} is far from every picked CMP, and gets the velocities of the "
+                "nearest. Check that the picks belong to this file"
+            )
 
     def given_or_picked(self, loaded: Loaded) -> VelocityFunction:
         """Return the user's velocities at a CMP, or else those picked on its supergather."""
@@ -131,12 +159,22 @@ class JobWithVelocities(Job):
     velocities: Velocities
 
     def suited(self, loaded: Loaded) -> Self:
-        if self.velocities.unit == "ft" and not self.reader.stated_unit:
+        picks = self.velocities.field
+        if picks and picks.unit == "ft" and not self.reader.stated_unit:
             raise ValueError(
                 f"the picks are in feet, and {self.reader.layout.path.name} does not say what its "
                 f"lengths are in; pass {setting('unit', 'ft')}, or --unit m to convert the picks"
             )
         return replace(self, velocities=self.velocities.suited(loaded.supergather))
+
+
+def _checksum(picks: VelocityField | VelocityFunction) -> str:
+    cmps = [PickedCMP(picks)] if isinstance(picks, VelocityFunction) else picks
+    total = hashlib.sha256(repr(getattr(picks, "unit", None)).encode())
+    for cmp in cmps:
+        total.update(repr((cmp.cdp, cmp.inline, cmp.crossline, cmp.midpoint)).encode())
+        total.update(cmp.function.tau.tobytes() + cmp.function.coefficients.tobytes())
+    return total.hexdigest()[:16]
 
 
 def _digest(path: Path) -> str:

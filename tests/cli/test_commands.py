@@ -107,6 +107,21 @@ def test_feet_stay_feet(aahrt, cmp):
         assert opened(Path("s.su"))[0][0, 125] == pytest.approx(1, abs=0.03)
 
 
+def test_picks_in_another_unit_or_from_elsewhere_get_a_warning(aahrt, cmp):
+    def warning(picks, options=""):
+        Path("v").write_text(picks)
+        return aahrt("stack in -o out.sgy --picks v", options).err
+
+    assert not warning(SUNMO)
+    assert "outside 1400 to 6000 m/s" in warning("tnmo=0.5,0.85\nvnmo=6900,8200\n")
+    assert not warning("tnmo=0.5,0.85\nvnmo=6900,8200\n", "--vmax 9000")
+    assert not warning("tau,velocity,unit\n0.5,6900,ft\n", "--unit m")
+    assert not warning("tau,velocity,x,y\n0.5,2100,500400,6000000\n")
+    assert "far from" in warning("tau,velocity,x,y\n0.5,2100,540000,6000000\n")
+    assert "far from" in warning("cdp=9000,9010\n" + 2 * SUNMO)
+    assert not warning("cdp=300,900\n" + 2 * SUNMO)
+
+
 def test_noise_gives_no_picks_and_says_so(aahrt, cmp):
     cmp.data = np.random.default_rng(0).standard_normal(cmp.data.shape)
     cmp.write(Path("in"))
@@ -136,7 +151,7 @@ def test_flat_gathers_are_recognised(aahrt, cmp):
     assert "pass --no-nmo-corrected" in aahrt("stack flat -o out.sgy").err
     assert_allclose(opened(Path("out.sgy"))[0][0], FLAT, atol=1e-6)
     assert not aahrt("stack flat -o out.sgy --nmo-corrected").err
-    assert "treated as gathers before NMO" in aahrt("stack flat -o out.sgy --picks v.par").err
+    assert "leave out the picks" in aahrt("stack flat -o out.sgy --picks v.par").err
     assert opened(Path("out.sgy"))[0].max() < 0.5
     assert "only one" in aahrt("stack flat -o o --picks v.par --nmo-corrected", status=1).err
 

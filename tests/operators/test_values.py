@@ -113,7 +113,7 @@ def test_eps_holds_from_tmin_on_in_both_directions(seed, eps, dtype):
 @transforms
 @pytest.mark.parametrize("eps", [1e-2, 1e-5])
 def test_a_smooth_row_draws_its_wavelet_squeezed_by_the_moveout(transform, eps):
-    op = transform(T, X, Y, Q, 1, eps=eps)
+    op = transform(T, X, Y, Q, 1, tmin=0.1, eps=eps)
     cube = np.zeros(op.dims)
     cube[0, 9] = ricker(T - 0.8, 15)
     exact = drawn_by_row(lambda tau: ricker(tau - 0.8, 15), T, Q[9] * (X**2 + Y**2))

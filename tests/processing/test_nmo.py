@@ -47,6 +47,15 @@ def test_stretch_mute_opens_where_the_stretch_reaches_its_limit():
     np.testing.assert_allclose(flat.data[0, 260:440], 1, atol=2e-3)
 
 
+def test_a_velocity_gradient_leaves_no_island_in_the_top_mute():
+    velocity = VelocityFunction.from_velocities([0.5, 0.9], [1500, 2500])
+    arrival = np.hypot(TAXIS, 750 / np.interp(TAXIS, [0.5, 0.9], [1500, 2500]))
+    mild = np.gradient(arrival, TAXIS) > 1 / 1.5
+    assert np.count_nonzero(np.diff(mild)) == 3
+    kept = NMO(TAXIS, [750.0], [0.0], velocity).mute[0, :400] > 0
+    assert np.flatnonzero(np.diff(kept)) == pytest.approx(np.flatnonzero(~mild)[-1], abs=1)
+
+
 def test_zero_offset_is_untouched_and_mutes_stay_exactly_zero():
     data = np.random.default_rng(0).standard_normal((2, 500))
     data[:, :300] = 0
@@ -63,8 +72,9 @@ def test_dead_gather_stays_dead():
 def test_bad_arguments():
     with pytest.raises(ValueError, match="from_velocities"):
         NMO(TAXIS, *offsets(), 2000.0)
-    with pytest.raises(ValueError, match="above 1"):
-        NMO(TAXIS, *offsets(), CONSTANT, stretch_mute=0.3)
+    for percentage in 0.3, 30:
+        with pytest.raises(ValueError, match="keeps 30 %"):
+            NMO(TAXIS, *offsets(), CONSTANT, stretch_mute=percentage)
     with pytest.raises(ValueError, match="no seismic velocity"):
         nmo(Gather(np.ones((40, 500)), TAXIS, *offsets(), unit="km"), CONSTANT)
     with pytest.raises(ValueError, match="dtype"):

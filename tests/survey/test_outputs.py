@@ -23,6 +23,15 @@ def traces():
     return traces
 
 
+def test_picks_may_be_what_read_picks_returns(tmp_path, traces):
+    (tmp_path / "picks.csv").write_text("tau,velocity\n0.5,2100\n0.85,2500\n")
+    source = traces.write(tmp_path / "in")
+    Survey(source).nmo(tmp_path / "out", read_picks(tmp_path))
+    assert_allclose(opened(tmp_path / "out")[0], expected_of(traces), atol=1e-6)
+    with pytest.raises(TypeError, match="go to its methods"):
+        Survey(source, vmin=1500)
+
+
 def expected_of(traces):
     return np.where(traces.headers["trid"][:, None] == 1, flattened(traces), traces.data)
 
@@ -66,7 +75,8 @@ def test_the_suffix_chooses_between_su_and_segy(tmp_path, traces, su, name, orde
 def test_the_fields_of_su_do_not_leak_into_segy(tmp_path, traces):
     del traces.headers["iline"], traces.headers["xline"]
     traces.headers |= {(181, "f"): 0.004, (189, "f"): 25.0, "delrt": 4, "sctrh": 10016}
-    Survey(traces.write(tmp_path / "in.su", su=True), unit="ft").nmo(tmp_path / "o.sgy", VELOCITY)
+    in_feet = Survey(traces.write(tmp_path / "in.su", su=True), unit="ft")
+    in_feet.nmo(tmp_path / "o.sgy", VELOCITY, vmin=1500)
     gather = next(read_gathers(tmp_path / "o.sgy"))
     assert (gather.inline, gather.taxis[0], gather.unit) == (None, 0.004, "ft")
 
