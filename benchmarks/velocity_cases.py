@@ -100,8 +100,7 @@ def speed(options: argparse.Namespace) -> None:
 def scan(options: argparse.Namespace) -> None:
     """Print the time of a scan with the fast operator and with a direct sum of the same error."""
 
-    def direct(*axes, fmax, tmin, dtype):
-        return aahrt.DirectAAHRT(*axes, fmax=fmax, eps=1e-3, dtype=dtype)
+    direct = partial(aahrt.DirectAAHRT, eps=1e-3)
 
     def summed(gather):
         with patch("pylops_aahrt.processing._scan.AAHRT", direct):

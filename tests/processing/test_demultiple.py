@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from field_gathers import Family, decibels, demultiple_score, draw
 
-from pylops_aahrt import VelocityFunction, demultiple, nmo, read_gathers, stack
+from pylops_aahrt import VelocityFunction, analyze_velocity, demultiple, nmo, read_gathers, stack
 from pylops_aahrt.processing._flatness import looks_nmo_corrected
 
 SMALL = Family(
@@ -29,6 +29,14 @@ SMALL = Family(
 def test_twenty_decibels_with_amplitudes_kept(changes):
     gain, change = demultiple_score(draw(replace(SMALL, **changes), 0))
     assert gain > 20 and abs(change) < 0.05
+
+
+@pytest.mark.parametrize(("traces", "seed"), [(30, 1), (60, 33), (120, 19), (120, 30)])
+def test_a_primary_and_a_multiple_that_meet_at_zero_offset_are_told_apart(traces, seed):
+    sample = draw(Family(traces=traces), seed)
+    picked, tau = analyze_velocity(sample.gather).function, sample.velocity.tau
+    np.testing.assert_allclose(picked.tau, tau, atol=0.002)
+    np.testing.assert_allclose(picked(tau), sample.velocity(tau), rtol=0.01)
 
 
 def test_the_isotropic_transform_does_far_worse():

@@ -138,11 +138,15 @@ def measure(traces: Traces, moveout: Floats, aperture: int | None = None) -> Eve
         return None
     times, terms = times[rows], traces.terms.take(rows, axis=0)
     angles = terms[:, 1] / times**2  # proportional to the squared sine of incidence
+    if traces.even:
+        angles[:] = 0
     wavelet, amplitudes, lags, weights, common, significance, support = _windows.fit(
         traces.windows(traces.residual, rows, times), angles, traces.focus, traces.analytic
     )
     if not significance > 0:
         return None
+    if traces.even:
+        amplitudes[:] = amplitudes.mean()
     dt = traces.dt
     arrivals = Arrivals(
         terms, times, lags * dt, weights / dt**2, common * dt**2, traces.period / 5000

@@ -14,6 +14,8 @@ from ._traces import Traces
 
 _ROUNDS = 6
 _SWEEPS = 6
+_UNEVEN = 0.35
+"""Amplitudes that scatter by this share of their size may be those of two events."""
 _SPARE_TRACES = 12
 """A second event must explain more than the noise in the windows of so many traces."""
 
@@ -31,6 +33,47 @@ class _Subtracted:
 def pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
     """Return the events of one band, each fitted with all the others subtracted."""
     seeds = Seeds(traces, qmin, qmax)
+    found = _take_out(traces, seeds)
+    if any(_is_uneven(taken.event) for taken in found):
+        found = _untangled(traces, seeds, found)
+    events = sorted((taken.event for taken in found), key=lambda event: -event.amplitude)
+    distinct = [
+        event
+        for rank, event in enumerate(events)
+        if not any(is_part(traces, event, stronger) for stronger in events[:rank])
+    ]
+    return sorted(distinct, key=lambda event: event.tau)
+
+
+def _is_uneven(event: Event) -> bool:
+    return bool(event.amplitudes.std() > _UNEVEN * event.amplitude)
+
+
+def _untangled(traces: Traces, seeds: Seeds, found: list[_Subtracted]) -> list[_Subtracted]:
+    """Search again with even amplitudes, and keep the events that leave less unexplained.
+
+    Two events that cross at a shallow angle look like one between them whose amplitude varies, or
+    even reverses, with offset. A fit that is free to do so drifts there.
+    """
+    left, traces.residual = traces.residual, traces.original.copy()
+    traces.even = True
+    again = _take_out(traces, seeds)
+    traces.even = False
+    for taken in again:
+        taken.settled = False
+    _refit(traces, again)
+    _merge(traces, again, set())
+    _refit(traces, again)
+    noise = _energy(left) * traces.lags.size / left.size
+    spare = _SPARE_TRACES * noise * max(len(again) - len(found), 1)
+    if _energy(traces.residual) + spare < _energy(left):
+        return again
+    traces.residual = left
+    return found
+
+
+def _take_out(traces: Traces, seeds: Seeds) -> list[_Subtracted]:
+    """Subtract events until the residual holds no more."""
     tried: set[tuple[bytes, float]] = set()
     pairs: set[tuple[int, ...]] = set()
     found: list[_Subtracted] = []
@@ -50,13 +93,7 @@ def pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
         _refit(traces, found)
         _merge(traces, found, pairs)
     _refit(traces, found)
-    events = sorted((taken.event for taken in found), key=lambda event: -event.amplitude)
-    distinct = [
-        event
-        for rank, event in enumerate(events)
-        if not any(is_part(traces, event, stronger) for stronger in events[:rank])
-    ]
-    return sorted(distinct, key=lambda event: event.tau)
+    return found
 
 
 def _subtract(traces: Traces, event: Event) -> _Subtracted:

@@ -40,6 +40,8 @@ class Traces:
         How many of the ellipse's two azimuthal terms change the times on these traces.
     first, last : numpy.ndarray
         The times between which each trace shows a whole wavelet.
+    even : bool
+        Whether events are, for now, held to one amplitude on all traces.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Traces:
         quadrature = np.divide(2 / np.pi, steps, out=np.zeros(steps.shape), where=steps % 2 == 1)
         self.analytic = np.stack([np.diag(self.taper), quadrature * self.taper])
         self.freedoms = _freedoms(self.original, self.focus)
+        self.even = False
         self._start = self.taxis[0] - self.lags[0]
 
     def windows(self, samples: Samples, rows: Rows, times: Floats) -> Samples:
