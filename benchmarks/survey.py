@@ -135,11 +135,11 @@ class Benchmark:
         """Find the other rates from the difference between a short run and a longer one."""
         picks = "--picks", self.velocity(SMALL, 2)[1]
         for cmps, words in [
-            (42, "velocity --supergather 3"),
+            (380, "velocity --supergather 3"),
             (380, "stack"),
-            (8, "stack --method radon"),
-            (8, "demultiple"),
-            (8, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
+            (42, "stack --method radon"),
+            (42, "demultiple"),
+            (42, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
         ]:
             command, *options = words.split()
             options += [*RANGE, *(() if command == "velocity" else picks)]

@@ -16,6 +16,8 @@ _ROUNDS = 6
 _SWEEPS = 6
 _UNEVEN = 0.35
 """Amplitudes that scatter by this share of their size may be those of two events."""
+_MOST_UNEVEN = 5
+"""With more such events, it is the traces that are uneven or the reflectors that are dense."""
 _SPARE_TRACES = 12
 """A second event must explain more than the noise in the windows of so many traces."""
 
@@ -34,7 +36,7 @@ def pursue(traces: Traces, qmin: float, qmax: float) -> list[Event]:
     """Return the events of one band, each fitted with all the others subtracted."""
     seeds = Seeds(traces, qmin, qmax)
     found = _take_out(traces, seeds)
-    if any(_is_uneven(taken.event) for taken in found):
+    if 0 < sum(_is_uneven(taken.event) for taken in found) <= _MOST_UNEVEN:
         found = _untangled(traces, seeds, found)
     events = sorted((taken.event for taken in found), key=lambda event: -event.amplitude)
     distinct = [
