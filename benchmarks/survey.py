@@ -123,6 +123,13 @@ class Benchmark:
             same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
             print(f"velocity of {prod(shape)} CMPs\n  one worker  {one}\n  two workers {two}")
             print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
+        words = self.survey(SMALL), "--picks", self.velocity(SMALL, 2)[1], *RANGE
+        one, two = (
+            aahrt("demultiple", *words, "-o", self.folder / "clean.sgy", "--workers", workers)
+            for workers in (1, 2)
+        )
+        print(f"demultiple of {prod(SMALL)} CMPs\n  one worker  {one}\n  two workers {two}")
+        print(f"  speed-up {one.seconds / two.seconds:.2f}")
 
     def size(self) -> None:
         """Compare a survey with its tenth: picking, then NMO, which writes every trace."""

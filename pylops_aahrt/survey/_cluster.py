@@ -1,7 +1,9 @@
 """Tasks on dask.distributed, a bounded number at a time. Only this module imports Dask."""
 
+import ctypes
 import logging
 import pickle
+import platform
 import signal
 import sys
 import time
@@ -13,6 +15,7 @@ from functools import cache, partial
 from itertools import islice
 from multiprocessing import resource_tracker
 
+import dask
 from distributed import Client, Future, KilledWorker, LocalCluster, wait
 from threadpoolctl import threadpool_limits
 
@@ -29,6 +32,7 @@ _RUNNING, _HELD = 2, 8
 """Per worker thread: unfinished batches, and batches in all, since results wait for their turn."""
 _PATIENCE = 10
 """Seconds without a result after which to see whether there are any workers."""
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 @contextmanager
@@ -51,7 +55,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
 
 
 def _local_cluster(workers: int | None) -> LocalCluster:
-    with _children_deaf_to_interrupts():
+    unprofiled = {"distributed.worker.profile.enabled": False}  # no dashboard would show it
+    with _children_deaf_to_interrupts(), dask.config.set(unprofiled):
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -175,11 +180,20 @@ def _work(job: Job, tasks: list[Task], threads: int) -> tuple[list[Outcome], flo
     if not path.exists():
         raise OSError(f"a worker cannot see {path}; all must reach it by that name")
     set_threads(threads)
-    _limit_blas()
+    _prepare_worker()
     start = time.perf_counter()
     return [job.run(task) for task in tasks], time.perf_counter() - start
 
 
 @cache
-def _limit_blas() -> None:
+def _prepare_worker() -> None:
+    """Limit BLAS to one thread, and let the process reuse the memory that it frees.
+
+    Dask has glibc return each freed array to the system at once, and faulting the pages in again
+    nearly doubles the time of an inversion. These are the limits that glibc reaches by itself.
+    """
     threadpool_limits(1)  # for good: tasks on a worker's other threads would undo a passing limit
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_TRIM_THRESHOLD, 2**26)

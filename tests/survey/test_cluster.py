@@ -176,3 +176,18 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
         with pytest.raises(ConnectionError, match="cannot join"):
             Survey("in.sgy", scheduler=address).nmo("there.sgy", "v.par")
     assert not list(Path().glob("there*"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts page faults under glibc")
+def test_a_worker_reuses_freed_arrays_despite_the_setting_of_dask():
+    script = (
+        "import resource, numpy\n"
+        "from pylops_aahrt.survey._cluster import _prepare_worker\n"
+        "_prepare_worker()\n"
+        "before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt\n"
+        "for _ in range(200): numpy.ones(2**17)\n"
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)"
+    )
+    as_dask = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    faults = subprocess.check_output([sys.executable, "-c", script], env=as_dask)
+    assert int(faults) < 10 * 256  # each array has 256 pages
