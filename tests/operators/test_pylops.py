@@ -104,7 +104,9 @@ def test_results_do_not_depend_on_threads_or_on_other_callers(large):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("method", {"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_a_process_pool_after_the_threads_have_run(large, method):
     op, data = large
     set_threads(2)
