@@ -70,11 +70,10 @@ class VelocityField:
 
     def _is_far_from(self, gather: Gather) -> bool:
         """Say whether a gather is farther from every pick than the picks are from each other."""
-        known = [_positions(cmp) for cmp in self._cmps]
+        known, position = self._places(), _positions(gather)
         for kind in "midpoint", "bin", "cdp":
-            here, points = _positions(gather)[kind], [positions[kind] for positions in known]
-            if here is not None and None not in points:
-                places = np.array(points) * (self._factor(gather) if kind == "midpoint" else 1)
+            if kind in known and (here := position[kind]) is not None:
+                places = np.array(known[kind]) * (self._factor(gather) if kind == "midpoint" else 1)
                 near = gather.offset.max() if kind == "midpoint" else _NEAR_BINS
                 gap, extent = np.hypot(*(places - here).T).min(), np.hypot(*np.ptp(places, axis=0))
                 return bool(gap > extent + near)
@@ -102,13 +101,17 @@ class VelocityField:
     @cached_property
     def _meshes(self) -> dict[str, _Mesh]:
         """A mesh for each kind of position that tells all the picked CMPs apart."""
-        known = [_positions(cmp) for cmp in self._cmps]
-        columns = {kind: [positions[kind] for positions in known] for kind in known[0]}
         return {
             kind: _Mesh(np.array(points, dtype=np.float64))
-            for kind, points in columns.items()
-            if None not in points and len(set(points)) == len(points)
+            for kind, points in self._places().items()
+            if len(set(points)) == len(points)
         }
+
+    def _places(self) -> dict[str, list]:
+        """Return where the picked CMPs lie, by each kind of position that all of them have."""
+        known = [_positions(cmp) for cmp in self._cmps]
+        columns = {kind: [positions[kind] for positions in known] for kind in known[0]}
+        return {kind: points for kind, points in columns.items() if None not in points}
 
 
 def _positions(cmp: Gather | PickedCMP) -> dict[str, tuple[float, float] | None]:

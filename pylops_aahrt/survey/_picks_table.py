@@ -15,7 +15,8 @@ from ..processing._velocity_function import VelocityFunction
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
-_TYPES = {field.name: get_type_hints(Pick)[field.name] for field in fields(Pick)}
+_HINTS = get_type_hints(Pick)
+_TYPES = {field.name: _HINTS[field.name] for field in fields(Pick)}
 
 
 def rows_by_cmp(path: Path) -> Iterator[list[Row]]:
