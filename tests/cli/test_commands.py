@@ -151,7 +151,8 @@ def test_flat_gathers_are_recognised(aahrt, cmp):
     assert "pass --no-nmo-corrected" in aahrt("stack flat -o out.sgy").err
     assert_allclose(opened(Path("out.sgy"))[0][0], FLAT, atol=1e-6)
     assert not aahrt("stack flat -o out.sgy --nmo-corrected").err
-    assert "leave out the picks" in aahrt("stack flat -o out.sgy --picks v.par").err
+    warning = aahrt("stack flat -o out.sgy --picks v.par").err
+    assert "treated as gathers before NMO" in warning and "leave out the picks" in warning
     assert opened(Path("out.sgy"))[0].max() < 0.5
     assert "only one" in aahrt("stack flat -o o --picks v.par --nmo-corrected", status=1).err
 
