@@ -13,8 +13,8 @@ from _cases import field, table_1
 from _measure import print_header, print_row, seconds
 
 from pylops_aahrt import AAHRT, DirectAAHRT, paper_velocity, ricker, sparse_radon, synthetic_gather
-from pylops_aahrt._misfit import Residual, WeightedOperator, _largest_eigenvalue
-from pylops_aahrt.processing._sampling import choose_curvatures, choose_ntheta
+from pylops_aahrt.inversion._misfit import Residual, WeightedOperator, _largest_eigenvalue
+from pylops_aahrt.velocity._sampling import choose_curvatures, choose_ntheta
 
 
 def pair(Op: AAHRT | DirectAAHRT, data: np.ndarray) -> Callable[[], object]:

@@ -19,7 +19,7 @@ import numpy as np
 from _measure import print_header, print_row, seconds
 
 import pylops_aahrt as aahrt
-from pylops_aahrt.processing._demo import demo_gather
+from pylops_aahrt._demo import demo_gather
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests"))
@@ -103,7 +103,7 @@ def scan(options: argparse.Namespace) -> None:
     direct = partial(aahrt.DirectAAHRT, eps=1e-3)
 
     def summed(gather):
-        with patch("pylops_aahrt.processing._scan.AAHRT", direct):
+        with patch("pylops_aahrt.velocity._scan.AAHRT", direct):
             aahrt.scan(gather)
 
     print_header("Traces", "Layout", "Cube", "Band", "Fast", "Direct", "Ratio")

@@ -1,10 +1,11 @@
 """The public names. The package reads this list, and imports each name on first use."""
 
 from ._gather import Gather
-from ._inversion import SparseResult, sparse_radon
+from ._moveout import VelocityFunction
 from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
 from ._threads import get_threads, set_threads
 from ._wavelet import estimate_wavelet
+from .inversion._sparse import SparseResult, sparse_radon
 from .io._picks_reader import read_picks
 from .io._reader import read_gathers
 from .io._writer import write_gathers
@@ -17,18 +18,17 @@ from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
 from .operators._gfst import GFSTInterp
 from .operators._stretch import Stretch
-from .processing._analysis import analyze_velocity
-from .processing._centroid import centroid_velocity
 from .processing._demultiple import DemultipleResult, demultiple
 from .processing._interpolate import interpolate
 from .processing._nmo import NMO, nmo
-from .processing._picks import Pick, VelocityAnalysis
-from .processing._scan import Scan, scan
 from .processing._stack import stack
-from .processing._velocity_field import VelocityField
-from .processing._velocity_function import VelocityFunction
 from .survey._report import Report
 from .survey._survey import Survey
+from .velocity._analysis import analyze_velocity
+from .velocity._centroid import centroid_velocity
+from .velocity._field import VelocityField
+from .velocity._picks import Pick, VelocityAnalysis
+from .velocity._scan import Scan, scan
 
 __version__: str
 

@@ -1,16 +1,16 @@
 """``aahrt demo``."""
 
+from .._demo import demo_gather
 from ..io._atomic import check_folder, write_files
 from ..io._picks_writer import PICK_COLUMNS, pick_rows, sunmo_text
 from ..io._writer import write_gathers
 from ..plotting import plot_analysis
 from ..plotting._png import png
-from ..processing._analysis import analyze_velocity
-from ..processing._demo import demo_gather
-from ..processing._scan import scan
 from ..survey._report import csv_lines
 from ..survey._task import FIGURE
 from ..survey._velocity_job import FILES, PICKS, SUNMO
+from ..velocity._analysis import analyze_velocity
+from ..velocity._scan import scan
 from ._options import Arguments
 from ._scan import scan_files
 from ._words import announce

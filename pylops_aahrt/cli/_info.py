@@ -7,9 +7,9 @@ import numpy as np
 from ..io._index import SECTORS, Index
 from ..io._reader import Reader
 from ..io._sampling import sample_interval
-from ..processing._coverage import resolves_ellipse
 from ..survey._source import Source, spread
 from ..survey._task import SCATTERED
+from ..velocity._coverage import resolves_ellipse
 from ._options import Arguments, take_source
 from ._words import count
 

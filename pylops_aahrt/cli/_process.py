@@ -5,10 +5,10 @@ from collections import Counter
 from math import nan
 from pathlib import Path
 
-from ..processing._picks import VelocityAnalysis
 from ..survey._picks_table import pick_of, rows_by_cmp
 from ..survey._report import Report
 from ..survey._survey import Survey
+from ..velocity._picks import VelocityAnalysis
 from ._options import Arguments, take_running, take_source
 from ._words import announce, count, for_the_shell
 

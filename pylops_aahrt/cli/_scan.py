@@ -8,8 +8,8 @@ from .._gather import Gather
 from ..io._atomic import check_folder, write_files
 from ..plotting import plot_scan
 from ..plotting._png import png
-from ..processing._scan import Scan, scan
 from ..survey._source import Source
+from ..velocity._scan import Scan, scan
 from ._options import Arguments, take_source
 from ._words import announce, count
 

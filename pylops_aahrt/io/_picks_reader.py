@@ -12,8 +12,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._gather import METRES_PER_UNIT
-from ..processing._velocity_field import PickedCMP, VelocityField
-from ..processing._velocity_function import VelocityFunction
+from .._moveout import VelocityFunction
+from ..velocity._field import PickedCMP, VelocityField
 from ._picks_folder import picks_file
 from ._picks_writer import PICKS_VERSION
 from ._text import decimal_mark, number, read_lines

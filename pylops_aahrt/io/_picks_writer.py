@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from math import isnan
 
 from .._gather import Gather
-from ..processing._picks import Pick, VelocityAnalysis
+from ..velocity._picks import Pick, VelocityAnalysis
 
 PICKS_VERSION = 1
 _LEADING = "cdp", "tau", "velocity", "v_fast", "v_slow", "azimuth_fast", "semblance", "status"

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks
 from .._checks import Floats
 from .._gather import to_azimuth
-from ..processing._picks import VelocityAnalysis
-from ..processing._scan import Scan
+from ..velocity._picks import VelocityAnalysis
+from ..velocity._scan import Scan
 from ._canvas import AZIMUTH, TAU, clip_level, edges, new_figure, panel
 
 

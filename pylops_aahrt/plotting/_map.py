@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from .._checks import Floats
 from ..io._picks_reader import read_picks
-from ..processing._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
-from ..processing._velocity_field import VelocityField
+from ..velocity._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
+from ..velocity._field import VelocityField
 from ._canvas import edges, new_figure
 
 _BARS_ACROSS = 26

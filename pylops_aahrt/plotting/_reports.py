@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._gather import Gather
-from ..processing._coverage import resolves_ellipse
+from .._moveout import VelocityFunction
 from ..processing._nmo import nmo
-from ..processing._picks import VelocityAnalysis
-from ..processing._sampling import choose_ntheta
-from ..processing._scan import Scan, scan
-from ..processing._velocity_function import VelocityFunction
+from ..velocity._coverage import resolves_ellipse
+from ..velocity._picks import VelocityAnalysis
+from ..velocity._sampling import choose_ntheta
+from ..velocity._scan import Scan, scan
 from ._canvas import TAU, clip_level, edges, new_figure
 from ._cube import curvature_edges, draw_time_slice, plot_spectrum
 from ._gather import plot_coverage, plot_gather

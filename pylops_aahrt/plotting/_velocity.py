@@ -11,8 +11,8 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from .._gather import to_theta
-from ..processing._picks import VelocityAnalysis
-from ..processing._velocity_function import VelocityFunction
+from .._moveout import VelocityFunction
+from ..velocity._picks import VelocityAnalysis
 from ._canvas import AZIMUTH, compass
 
 

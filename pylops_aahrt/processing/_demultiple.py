@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._gather import Gather
-from ._mutes import silent
-from ._requirements import checked_gather, require_moveout
-from ._velocity_function import VelocityFunction
+from .._moveout import VelocityFunction
+from .._mutes import silent
+from .._requirements import checked_gather, require_moveout
 from .modelling._corridor import departures
 from .modelling._decomposition import decompose
 from .modelling._guides import choose_guides

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
-from ._mutes import mute_like
-from ._requirements import checked_gather, require_moveout
-from ._velocity_function import VelocityFunction
+from .._moveout import VelocityFunction
+from .._mutes import mute_like
+from .._requirements import checked_gather, require_moveout
 from .modelling._decomposition import decompose
 from .modelling._guides import Guides, choose_guides
 

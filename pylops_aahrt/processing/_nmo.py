@@ -11,11 +11,11 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
+from .._moveout import VelocityFunction
+from .._mutes import recorded
+from .._requirements import checked_gather, checked_velocity
 from ..operators._base import Array, Operator
-from ._mutes import recorded
-from ._requirements import checked_gather, checked_velocity
-from ._resampling import nearest_at, read_at, spread_at
-from ._velocity_function import VelocityFunction
+from ..operators._resampling import nearest_at, read_at, spread_at
 
 _RAMP = 0.02
 """Seconds over which the stretch mute opens."""

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats
 from .._gather import Gather
+from .._moveout import VelocityFunction
+from .._mutes import recorded
+from .._requirements import checked_gather, has_moveout
 from ..operators._base import Array
 from ..operators._convolution import checked_wavelet
-from ._mutes import recorded
+from ..operators._resampling import nearest_at
 from ._nmo import corrected
-from ._requirements import checked_gather, has_moveout
-from ._resampling import nearest_at
-from ._velocity_function import VelocityFunction
 from .modelling._corridor import departures
 from .modelling._decomposition import Decomposition, decompose
 from .modelling._dictionary import node_weights

@@ -9,7 +9,7 @@ from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
 from ..io._options import setting
-from ..processing._coverage import resolves_ellipse
+from ..velocity._coverage import resolves_ellipse
 
 _MOST_TRACES = 2**17
 

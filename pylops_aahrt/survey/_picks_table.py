@@ -8,10 +8,10 @@ from operator import itemgetter
 from pathlib import Path
 from typing import get_type_hints
 
+from .._moveout import VelocityFunction
 from ..io._picks_writer import sunmo_text
-from ..processing._picks import Pick
-from ..processing._velocity_field import PickedCMP
-from ..processing._velocity_function import VelocityFunction
+from ..velocity._field import PickedCMP
+from ..velocity._picks import Pick
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"

@@ -14,8 +14,8 @@ from .. import _checks
 from ..io._atomic import check_folder
 from ..io._output import Output
 from ..io._reader import Reader
-from ..processing._anisotropy_map import checked_time
 from ..processing._nmo import checked_stretch
+from ..velocity._anisotropy_map import checked_time
 from ._grid import Grid
 from ._report import FAILED, NOTED, Report
 from ._run import Run

@@ -14,14 +14,14 @@ import numpy as np
 
 from .. import _checks
 from .._gather import Gather
+from .._moveout import VelocityFunction
 from ..io._options import setting
 from ..io._picks_folder import picks_file
 from ..io._picks_reader import read_picks
-from ..processing._analysis import analyze_velocity
-from ..processing._flatness import looks_nmo_corrected
-from ..processing._sampling import velocity_range
-from ..processing._velocity_field import PickedCMP, VelocityField
-from ..processing._velocity_function import VelocityFunction
+from ..velocity._analysis import analyze_velocity
+from ..velocity._field import PickedCMP, VelocityField
+from ..velocity._flatness import looks_nmo_corrected
+from ..velocity._sampling import velocity_range
 from ._task import Job, Loaded
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None

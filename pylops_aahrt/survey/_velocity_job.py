@@ -9,8 +9,8 @@ from ..io._headers import Bytes
 from ..io._map_writer import map_rows
 from ..io._picks_folder import PICKS_NAME
 from ..io._picks_writer import PICK_COLUMNS, pick_rows
-from ..processing._analysis import analyze_velocity
-from ..processing._anisotropy_map import anisotropy_map, usual_time
+from ..velocity._analysis import analyze_velocity
+from ..velocity._anisotropy_map import anisotropy_map, usual_time
 from ._picks_table import picked_cmps, rows_by_cmp, sunmo_parts
 from ._plan import Plan, Task
 from ._report import FAILED, NOTED, csv_lines

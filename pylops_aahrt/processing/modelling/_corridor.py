@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._checks import Floats
-from .._coverage import moveout_terms
-from .._resampling import nearest_at
+from ...operators._resampling import nearest_at
+from ...velocity._coverage import moveout_terms
 from ._decomposition import Decomposition
 from ._guides import CORRIDOR
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ...operators._base import Array, Operator
-from .._resampling import read_at, spread_at
+from ...operators._resampling import read_at, spread_at
 
 _TRACES_PER_PATTERN = 6
 _LEAST_NOVELTY = 0.1

@@ -8,9 +8,9 @@ from scipy.ndimage import uniform_filter1d
 
 from ..._checks import Floats
 from ..._gather import Gather
-from ..._inversion import sparse_radon
-from ..._misfit import WeightedOperator, step_lengths
 from ..._wavelet import estimate_wavelet
+from ...inversion._misfit import WeightedOperator, step_lengths
+from ...inversion._sparse import sparse_radon
 from ...operators._base import Array
 from ._curves import Curves
 from ._dictionary import Dictionary, Part

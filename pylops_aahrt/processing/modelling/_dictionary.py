@@ -19,8 +19,8 @@ from ..._checks import Floats
 from ...operators._aahrt import AAHRT
 from ...operators._base import Array
 from ...operators._convolution import WaveletConvolution
-from .._coverage import moveout_terms
-from .._sampling import choose_curvatures, choose_tmin
+from ...velocity._coverage import moveout_terms
+from ...velocity._sampling import choose_curvatures, choose_tmin
 from ._curves import AmplitudePatterns, Curves
 from ._frame import Frame
 from ._guides import Guides

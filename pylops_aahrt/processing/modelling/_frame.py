@@ -6,10 +6,10 @@ from scipy.signal import resample_poly
 
 from ..._checks import Floats
 from ..._gather import Gather
+from ..._mutes import recorded
 from ..._wavelet import dominant_period
 from ...operators._base import Array
-from .._mutes import recorded
-from .._sampling import choose_fmax
+from ...velocity._sampling import choose_fmax
 
 _BAND = 0.9995
 """Share of the signal's energy that is modelled."""

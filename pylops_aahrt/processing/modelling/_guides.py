@@ -7,13 +7,13 @@ import numpy as np
 from ... import _checks
 from ..._checks import Floats
 from ..._gather import METRES_PER_UNIT, Gather
-from .._analysis import analyze_events
-from .._coverage import resolves_ellipse
-from .._flatness import looks_nmo_corrected
-from .._requirements import checked_velocity
-from .._sampling import choose_ntheta, velocity_range
-from .._velocity_function import VelocityFunction
-from ..picking._moveout import TERMS
+from ..._moveout import VelocityFunction
+from ..._requirements import checked_velocity
+from ...velocity._analysis import analyze_events
+from ...velocity._coverage import resolves_ellipse
+from ...velocity._flatness import looks_nmo_corrected
+from ...velocity._sampling import choose_ntheta, velocity_range
+from ...velocity.picking._moveout import TERMS
 from ._frame import lead
 
 CORRIDOR = 0.1

@@ -5,7 +5,7 @@ import numpy as np
 from ... import _checks
 from ...operators._aahrt import AAHRT
 from ...operators._base import Array
-from .._resampling import nearest_at
+from ...operators._resampling import nearest_at
 from ._curves import Curves
 from ._dictionary import Part, node_weights
 

@@ -10,7 +10,7 @@ from pylops.optimization.basic import cgls
 from scipy import fft
 
 from ..._checks import Floats
-from ..._misfit import squared_norm
+from ...inversion._misfit import squared_norm
 from ...operators._base import Array
 from ._curves import Curves
 from ._dictionary import Dictionary

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pylops_aahrt import Gather, synthetic_gather
-from pylops_aahrt.processing._mutes import mute_like, recorded
+from pylops_aahrt._mutes import mute_like, recorded
 
 TAXIS = np.arange(400) * 0.004
 X = np.linspace(100, 1500, 29)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pyproximal import L1, ProxOperator
 from pyproximal.optimization.cls_primal import ProximalGradient
 
-from . import _threads
+from .. import _threads
 from ._misfit import Vector
 
 Flags = NDArray[np.bool_]

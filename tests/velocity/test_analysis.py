@@ -8,8 +8,8 @@ import pytest
 from velocity_models import FAMILIES, make
 
 from pylops_aahrt import Gather, VelocityFunction, analyze_velocity, synthetic_gather
-from pylops_aahrt.processing._analysis import analyze_events
-from pylops_aahrt.processing._coverage import moveout_terms
+from pylops_aahrt.velocity._analysis import analyze_events
+from pylops_aahrt.velocity._coverage import moveout_terms
 
 TAXIS = 0.004 * np.arange(500)
 

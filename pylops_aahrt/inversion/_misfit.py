@@ -7,7 +7,7 @@ from pylops import LinearOperator
 from scipy.linalg import eigh_tridiagonal
 from scipy.ndimage import uniform_filter1d
 
-from . import _threads
+from .. import _threads
 
 Vector = NDArray[np.floating]
 

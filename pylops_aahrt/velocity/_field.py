@@ -12,8 +12,8 @@ from scipy.spatial import Delaunay
 
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
-from ._requirements import checked_velocity
-from ._velocity_function import VelocityFunction, harmonics
+from .._moveout import VelocityFunction, harmonics
+from .._requirements import checked_velocity
 
 _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
-from .._checks import Floats
-from .._gather import Gather
+from ._checks import Floats
+from ._gather import Gather
 
 Mask = NDArray[np.bool_]
 

@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather, to_azimuth
+from .._requirements import checked_gather
 from ..operators._aahrt import AAHRT
-from ._requirements import checked_gather
 from ._sampling import choose_curvatures, choose_fmax, choose_ntheta, choose_tmin, velocity_range
 
 Samples = NDArray[np.float32]

@@ -9,11 +9,11 @@ import numpy as np
 from .. import _checks
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
+from .._moveout import VelocityFunction, harmonics
+from .._requirements import checked_gather
 from ._coverage import FEWEST_FOR_ELLIPSE, resolves_ellipse
 from ._picks import Pick, VelocityAnalysis, ellipse_axes
-from ._requirements import checked_gather
 from ._sampling import velocity_range
-from ._velocity_function import VelocityFunction, harmonics
 from .picking._dix import with_intervals
 from .picking._event import FEWEST_TRACES, Event, arrival_times
 from .picking._moveout import (

@@ -14,7 +14,7 @@ from pylops_aahrt import (
     ricker,
     sparse_radon,
 )
-from pylops_aahrt.processing._demo import demo_gather
+from pylops_aahrt._demo import demo_gather
 
 BIASED = "non-hyperbolic", "isotropic patch, bent"
 """The best hyperbola of these is faster than the NMO velocity."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._gather import METRES_PER_UNIT, Gather
-from ._velocity_function import VelocityFunction
+from ._gather import METRES_PER_UNIT, Gather
+from ._moveout import VelocityFunction
 
 _FEWEST_OFFSETS = 3
 _FEWEST_SAMPLES = 16

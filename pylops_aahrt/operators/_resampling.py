@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from .. import _threads
-from ..operators._base import Array
+from ._base import Array
 
 _TAPS = 16
 _PHASES = 2048

@@ -8,7 +8,7 @@ from math import isnan, nan
 import numpy as np
 
 from .._gather import to_azimuth
-from ._velocity_function import VelocityFunction
+from .._moveout import VelocityFunction
 
 
 @dataclass(frozen=True)

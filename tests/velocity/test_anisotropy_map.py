@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pylops_aahrt import VelocityFunction
-from pylops_aahrt.processing._anisotropy_map import anisotropy_map, usual_time
-from pylops_aahrt.processing._velocity_field import PickedCMP
+from pylops_aahrt.velocity._anisotropy_map import anisotropy_map, usual_time
+from pylops_aahrt.velocity._field import PickedCMP
 
 
 def picked(tau, v_slow, azimuth):

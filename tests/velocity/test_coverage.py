@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pylops_aahrt.processing._coverage import resolves_ellipse
+from pylops_aahrt.velocity._coverage import resolves_ellipse
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e4])

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
+from .._moveout import VelocityFunction, harmonics
+from ._field import PickedCMP
 from ._picks import ellipse_axes
-from ._velocity_field import PickedCMP
-from ._velocity_function import VelocityFunction, harmonics
 
 _THETA = np.arange(16) * np.pi / 16
 _ROUND = 1e-5

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .._gather import Gather
+from .._mutes import recorded
 from .._wavelet import dominant_period
 from ..operators._aahrt import AAHRT
-from ._mutes import recorded
 from ._sampling import choose_curvatures, choose_fmax, choose_tmin, velocity_range
 
 _MOST_TRACES = 256

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
-from .._gather import to_theta
+from . import _checks
+from ._checks import Floats
+from ._gather import to_theta
 
 
 def harmonics(theta: ArrayLike) -> Floats:

@@ -12,8 +12,8 @@ from pylops import FunctionOperator, LinearOperator
 from pylops.optimization.basic import cgls
 from tqdm import tqdm
 
-from . import _checks
-from ._checks import Floats
+from .. import _checks
+from .._checks import Floats
 from ._misfit import Residual, Vector, WeightedOperator, squared_norm, step_lengths
 from ._stepper import Stepper
 

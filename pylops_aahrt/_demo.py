@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._gather import Gather
-from .._synthetic import synthetic_gather
-from ._velocity_function import VelocityFunction
+from ._gather import Gather
+from ._moveout import VelocityFunction
+from ._synthetic import synthetic_gather
 
 
 def demo_gather() -> tuple[Gather, VelocityFunction]:

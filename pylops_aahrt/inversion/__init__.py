@@ -1,0 +1,1 @@
+"""The sparse solve, on PyProximal."""

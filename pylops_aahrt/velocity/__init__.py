@@ -1,0 +1,1 @@
+"""One gather in: its scan, its layered model and its picks."""
