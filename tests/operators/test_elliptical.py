@@ -1,8 +1,8 @@
 """The elliptical transform against its definition."""
 
 import numpy as np
-import pylops
 import pytest
+from adjoints import adjoint_error
 from closed_forms import Pulse, along_hyperbolas, relative_error, ricker
 
 from pylops_aahrt import EllipticalRadon, sparse_radon
@@ -34,8 +34,7 @@ def moveouts(qxaxis, qyaxis, pair="axes", rotation=0.0, q0=0.0):
 @pytest.mark.parametrize("dtype, rtol", [("float64", 1e-10), ("float32", 1e-4)])
 def test_dot_test(setup, dtype, rtol):
     op = EllipticalRadon(T, X, Y, **setup, dtype=dtype)
-    np.random.seed(0)
-    assert pylops.utils.dottest(op, rtol=rtol)
+    assert adjoint_error(op) < rtol
     assert (op @ np.ones(op.dims)).dtype == dtype
 
 

@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pylops
 import pytest
+from adjoints import adjoint_error
 from closed_forms import relative_error, ricker
 from pylops.optimization.basic import cgls, lsqr
 from pylops.optimization.sparsity import fista
@@ -53,9 +54,8 @@ def test_composition(op):
     kept = pylops.Restriction(op.dimsd, [1, 7, 30], axis=0) @ op
     cube = op.H @ DATA
     np.testing.assert_array_equal(kept @ cube, (op @ cube)[[1, 7, 30]])
-    np.random.seed(0)
     for composed in (kept, pylops.VStack([op, kept]), pylops.BlockDiag([op, op]), 2.0 * op - op):
-        assert pylops.utils.dottest(composed, rtol=1e-10)
+        assert adjoint_error(composed) < 1e-10
 
 
 @pytest.mark.parametrize(
@@ -139,3 +139,11 @@ def test_the_public_names_load_neither_matplotlib_nor_dask():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "pylops_aahrt.operators" in loaded.split()
     assert not {"matplotlib", "dask", "distributed"} & {*loaded.split()}
+
+
+def test_the_dot_test_sees_a_slightly_wrong_adjoint():
+    matrix = np.random.default_rng(3).standard_normal((300, 200))
+    wrong = matrix + 3e-4 * np.roll(matrix, 1, axis=0)
+    for back, passes in (matrix, True), (wrong, False):
+        op = pylops.FunctionOperator(matrix.dot, back.T.dot, 300, 200)
+        assert (adjoint_error(op) < 1e-4) == passes

@@ -3,8 +3,8 @@
 import pickle
 
 import numpy as np
-import pylops
 import pytest
+from adjoints import adjoint_error
 from closed_forms import Pulse, hats, relative_error
 
 from pylops_aahrt import FFT1D, FFT2D, GFSTInterp, Stretch, WaveletConvolution
@@ -30,9 +30,8 @@ STAGES = {
 @pytest.mark.parametrize("name", STAGES)
 def test_adjoint_and_precision(name, dtype, rtol):
     stage = pickle.loads(pickle.dumps(STAGES[name](dtype)))
-    np.random.seed(0)
     flag = 0 if stage.dtype.kind == "f" else 3 if stage.clinear else 2
-    assert pylops.utils.dottest(stage, rtol=rtol, complexflag=flag)
+    assert adjoint_error(stage, flag in (1, 3), flag in (2, 3)) < rtol
     data = stage @ np.ones(stage.dims)
     assert data.shape == stage.dimsd
     assert data.real.dtype == (stage.H @ data).real.dtype == dtype

@@ -1,8 +1,8 @@
 """The fast and the direct transform against the definition, in both directions."""
 
 import numpy as np
-import pylops
 import pytest
+from adjoints import adjoint_error
 from closed_forms import (
     Pulse,
     drawn_by_row,
@@ -47,8 +47,7 @@ setups = pytest.mark.parametrize("setup", [USUAL | setup for setup in SETUPS.val
 @pytest.mark.parametrize("dtype, rtol", [("float64", 1e-10), ("float32", 1e-4)])
 def test_dot_test(transform, setup, dtype, rtol):
     op = transform(**setup, dtype=dtype)
-    np.random.seed(0)
-    assert pylops.utils.dottest(op, rtol=rtol)
+    assert adjoint_error(op) < rtol
     data = op @ np.ones(op.dims)
     assert data.shape == (*setup["x"].shape, setup["taxis"].size)
     assert data.dtype == (op.H @ data).dtype == dtype

@@ -1,20 +1,19 @@
 import numpy as np
 import pytest
-from pylops.utils import dottest
+from adjoints import adjoint_error
 
 from pylops_aahrt import ricker
 from pylops_aahrt.processing.modelling._curves import AmplitudePatterns, Curves
 
 
 def test_the_stack_reads_between_samples_and_is_the_adjoint():
-    np.random.seed(0)
     rng = np.random.default_rng(0)
     positions, patterns = rng.uniform(-20, 120, (7, 50)), rng.normal(size=(7, 3))
     Op = Curves(positions, patterns, 100)
     traces = np.tile(ricker((np.arange(100) - 50) * 0.004, 25), (7, 1))
     expected = patterns.T @ ricker((positions - 50) * 0.004, 25)
     np.testing.assert_allclose(Op.H @ traces, expected, atol=3e-3)
-    assert dottest(Op, rtol=1e-4)
+    assert adjoint_error(Op) < 1e-4
 
 
 @pytest.mark.parametrize(

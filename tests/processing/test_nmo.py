@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pylops.utils import dottest
+from adjoints import adjoint_error
 
 from pylops_aahrt import NMO, Gather, VelocityFunction, nmo, ricker
 
@@ -31,11 +31,10 @@ def test_matches_the_closed_form_for_an_ellipse(start):
 
 @pytest.mark.parametrize(("dtype", "rtol"), [("float64", 1e-10), ("float32", 1e-4)])
 def test_adjoint_on_a_mesh(dtype, rtol):
-    np.random.seed(0)
     x, y = offsets(24).reshape(2, 4, 6)
     velocity = VelocityFunction.from_velocities([0.4, 1.5], [1600, 3000], [1500, 2700], [10, 80])
     Op = pickle.loads(pickle.dumps(NMO(TAXIS, x, y, velocity, dtype=dtype)))
-    assert dottest(Op, rtol=rtol)
+    assert adjoint_error(Op) < rtol
     assert (Op.H @ np.ones((4, 6, 500))).dtype == dtype
 
 
