@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from . import _checks
 
 _VARIABLE = "AAHRT_NUM_THREADS"
+_SHARED_VARIABLES = "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"
 _limit: int | None = None
 _pool: ThreadPoolExecutor
 
@@ -23,8 +24,8 @@ def set_threads(threads: int | None) -> None:
     ----------
     threads : int or None
         The most threads to use. None restores the default: the environment variable
-        ``AAHRT_NUM_THREADS`` if it is set, and otherwise every core the process may run on.
-        Results do not depend on it.
+        ``AAHRT_NUM_THREADS``, or else the lower of ``NUMBA_NUM_THREADS`` and ``OMP_NUM_THREADS``,
+        or else every core the process may run on. Results do not depend on it.
     """
     global _limit
     _limit = None if threads is None else _checks.count("threads", threads)
@@ -36,6 +37,10 @@ def get_threads() -> int:
         return _limit
     if text := os.environ.get(_VARIABLE, "").strip():
         return _checks.count(_VARIABLE, int(text) if text.isdecimal() else text)
+    # OpenMP takes a list, outermost level first. Other programs' bad values are not ours to refuse.
+    texts = (os.environ.get(name, "").partition(",")[0].strip() for name in _SHARED_VARIABLES)
+    if limits := [int(text) for text in texts if text.isdecimal() and int(text)]:
+        return min(limits)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -5,7 +5,9 @@ from pylops_aahrt._threads import share
 
 
 @pytest.fixture(autouse=True)
-def default_threads():
+def default_threads(monkeypatch):
+    for program in ("AAHRT", "NUMBA", "OMP"):
+        monkeypatch.delenv(f"{program}_NUM_THREADS", raising=False)
     set_threads(None)
     yield
     set_threads(None)
@@ -16,6 +18,26 @@ def test_the_setting_overrides_the_variable(monkeypatch):
     assert get_threads() == 5
     set_threads(3)
     assert get_threads() == 3
+
+
+@pytest.mark.parametrize(
+    "variables, threads",
+    [
+        ({"OMP": "37"}, 37),
+        ({"NUMBA": " 37 "}, 37),
+        ({"OMP": "37,2"}, 37),
+        ({"OMP": "37", "NUMBA": "41"}, 37),
+        ({"OMP": "41", "NUMBA": "37"}, 37),
+        ({"OMP": "1", "NUMBA": "1", "AAHRT": "37"}, 37),
+        ({"OMP": "0", "NUMBA": "37", "AAHRT": ""}, 37),
+        ({"OMP": "many"}, None),
+    ],
+)
+def test_the_variables_of_batch_systems_are_obeyed(monkeypatch, variables, threads):
+    cores = get_threads()
+    for program, text in variables.items():
+        monkeypatch.setenv(f"{program}_NUM_THREADS", text)
+    assert get_threads() == (threads or cores)
 
 
 @pytest.mark.parametrize("text", ["0", "-1", "two"])
