@@ -1,13 +1,13 @@
 """The least-squares half of a sparse inversion: residuals, gradient and step lengths."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pylops import LinearOperator
 from scipy.linalg import eigh_tridiagonal
 from scipy.ndimage import uniform_filter1d
 
 from .. import _threads
+from .._compiled import compiled
 
 Vector = NDArray[np.floating]
 
@@ -66,7 +66,7 @@ class Residual:
         return self.operator.adjoint(self.ahead)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _advance(
     start: int,
     stop: int,
@@ -136,7 +136,7 @@ def _largest_eigenvalue(operator: WeightedOperator, scale: Vector, vector: Vecto
     return float(values[-1] + error)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _orthogonalise(
     image: Vector, scale: Vector, vector: Vector, along: float, previous: Vector, beside: float
 ) -> None:
@@ -145,7 +145,7 @@ def _orthogonalise(
         previous[i] = image[i] * scale[i] - along * vector[i] - beside * previous[i]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def squared_norm(values: Vector) -> float:
     """Return the sum of the squares of a flat array, in double precision."""
     total = 0.0

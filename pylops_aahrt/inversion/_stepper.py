@@ -1,12 +1,12 @@
 """PyProximal's proximal-gradient step, taken on a cube without wasting passes over memory."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from pyproximal import L1, ProxOperator
 from pyproximal.optimization.cls_primal import ProximalGradient
 
 from .. import _threads
+from .._compiled import compiled
 from ._misfit import Vector
 
 Flags = NDArray[np.bool_]
@@ -72,13 +72,13 @@ class _KnownGradient(ProxOperator):
         return self.gradient
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _admit(gradient: Vector, level: float, profile: Vector | None, moving: Flags) -> None:
     for i in range(gradient.size):
         moving[i] |= abs(gradient[i]) > (level if profile is None else level * profile[i])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _collect(
     chosen: Indices, model: Vector, ahead: Vector, gradient: Vector, steps: Vector
 ) -> Vector:
@@ -89,7 +89,7 @@ def _collect(
     return rows
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _distribute(
     chosen: Indices, x: Vector, y: Vector, model: Vector, ahead: Vector, moving: Flags
 ) -> None:

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _checks
 from . import _base
 from ._fft import FFT1D, FFT2D
-from ._fused import FusedChain, SectorPass, Stages
 from ._geometry import check_units
 from ._gfst import GFSTInterp, Kernel, check_kernel
 from ._panelled import PanelledTransform
-from ._panels import Panel, Planner, workspace
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
+from .engine._fused import FusedChain, SectorPass, Stages
+from .engine._panels import Panel, Planner, workspace
 
 
 class AAHRT(PanelledTransform):

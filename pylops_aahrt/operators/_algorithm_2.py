@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Floats
+from .._compiled import compiled
 from .._threads import share
 from . import _base
 from ._base import Array
 from ._fft import FFT1D, FFT2D
 from ._geometry import check_units
-from ._panels import Planner
 from ._radon import MAX_BYTES, check_memory
-from ._simd import kernel
 from ._stretch import Stretch
-from ._tile_fft import fast_size
+from .engine._panels import Planner
+from .engine._tile_fft import fast_size
 
 _EPS = 1e-3
 """For the stretches, which must not add to the error of the linear interpolation."""
@@ -106,7 +106,7 @@ def gfst_stack(
     return Sm.rmatvec(F2.rmatvec(np.moveaxis(sliced, 0, -1).ravel())).reshape(cube)
 
 
-@kernel
+@compiled
 def _interpolate(
     first: int,
     last: int,

@@ -13,7 +13,7 @@ from .. import _checks
 from .._checks import Floats
 from . import _base
 from ._base import Array, Operator, Shape
-from ._tiles import TraceMatrix, apply_matrix, trace_matrix
+from .engine._tiles import TraceMatrix, apply_matrix, trace_matrix
 
 
 class WaveletConvolution(Operator):

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._checks import Floats
+from .._compiled import compiled
 from .._threads import share
 from ._base import Array, real_dtype
-from ._filters import trace_filter
 from ._geometry import check_units, sectors
 from ._radon import MAX_BYTES, RadonTransform
-from ._simd import kernel
-from ._tiles import Indices, Samples, apply_matrix, trace_matrix
+from .engine._filters import trace_filter
+from .engine._tiles import Indices, Samples, apply_matrix, trace_matrix
 
 _FINE_SAMPLES_AT_ONCE = 2**21
 
@@ -108,7 +108,7 @@ class DirectAAHRT(RadonTransform):
         return model
 
 
-@kernel
+@compiled
 def _sum_hyperbolas(
     first: int,
     last: int,

@@ -12,12 +12,12 @@ from .._checks import Floats
 from . import _base
 from ._elliptical_slice import EllipticalSlice
 from ._fft import FFT1D
-from ._fused import FusedChain, Stages
 from ._geometry import check_units
 from ._panelled import PanelledTransform
-from ._panels import Panel, Planner, workspace
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
+from .engine._fused import FusedChain, Stages
+from .engine._panels import Panel, Planner, workspace
 
 Pair = Literal["axes", "residual"]
 

@@ -6,11 +6,12 @@ from numpy.typing import DTypeLike
 
 from .. import _checks
 from .._checks import Floats
+from .._compiled import compiled
 from ._base import Array
-from ._gridding import BATCH, Taps, accurate_kernel, fold, line_length, locate
-from ._simd import LANES, PAIR, alternate, complex_sums, item, kernel, like, load, store
 from ._slice import Slice, join_parts, split_parts
-from ._tiles import Samples
+from .engine._gridding import BATCH, Taps, accurate_kernel, fold, line_length, locate
+from .engine._simd import LANES, PAIR, alternate, complex_sums, item, like, load, store
+from .engine._tiles import Samples
 
 
 class EllipticalSlice(Slice):
@@ -80,7 +81,7 @@ class EllipticalSlice(Slice):
                 self._read(block, join_parts(rows), data[block])
 
 
-@kernel
+@compiled
 def _interpolate(
     block: int, rates: Floats, down: Taps, across: Taps, grid: Samples, spectra: Samples, back: bool
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Floats
-from ._tiles import Indices
+from .engine._tiles import Indices
 
 _MOST_CURVATURES = 10**7
 

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
-from . import _base, _gridding
+from . import _base
 from ._base import Array
 from ._geometry import sectors
-from ._simd import LANES
 from ._slice import Slice, frequency_axis
-from ._tiles import Samples
+from .engine import _gridding
+from .engine._simd import LANES
+from .engine._tiles import Samples
 
 Kernel = Literal["accurate", "bilinear"]
 

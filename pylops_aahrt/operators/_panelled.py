@@ -7,10 +7,10 @@ from functools import cached_property, reduce
 from pylops import LinearOperator, Zero
 
 from ._base import Array
-from ._fused import FusedChain, Stages
 from ._radon import RadonTransform
-from ._scratch import Scratch, shared_scratch
-from ._tiles import zeros
+from .engine._fused import FusedChain, Stages
+from .engine._scratch import Scratch, shared_scratch
+from .engine._tiles import zeros
 
 
 class PanelledTransform(RadonTransform):

@@ -9,8 +9,8 @@ from .. import _checks
 from .._checks import Floats
 from .._threads import share
 from ._base import Array, Operator, Shape
-from ._simd import LANES
-from ._tiles import Indices, Samples, round_up
+from .engine._simd import LANES
+from .engine._tiles import Indices, Samples, round_up
 
 
 class Slice(Operator):

@@ -15,8 +15,8 @@ from .. import _checks
 from .._checks import Floats
 from . import _base
 from ._base import Array, Operator, Shape
-from ._filters import stretched_filter, stretched_step, trace_filter
-from ._tiles import TraceMatrix, apply_matrix, trace_matrix
+from .engine._filters import stretched_filter, stretched_step, trace_filter
+from .engine._tiles import TraceMatrix, apply_matrix, trace_matrix
 
 Window = Callable[[Floats], Floats]
 _Axis = tuple[float, float, int]

@@ -10,12 +10,9 @@ scalar is repeated across the lanes, and the result has the precision of the fir
 """
 
 import operator
-import zlib
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -26,22 +23,6 @@ PAIR = 2 * LANES
 
 _INDEX = ir.IntType(32)
 _FUSE = ("contract",)
-_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and keep the machine code on disk.
-
-    Numba checks only the function's own file for changes, which would let an upgrade run stale
-    helpers. So the cache is named after every file that a kernel can draw on.
-    """
-    function.__qualname__ += f"_{_SOURCES:08x}"
-    return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-
-
-def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Vector(types.Type):

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._simd import PAIR, helper, item, load_complex, store, times_i
+from ..._compiled import helper
+from ._simd import PAIR, item, load_complex, store, times_i
 from ._tiles import Indices, Samples
 
 Phases = NDArray[np.complexfloating]

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
-from .. import _checks
-from .._checks import Floats
+from ... import _checks
+from ..._checks import Floats
 from . import _filters
 from ._filters import RollOff
 from ._simd import LANES

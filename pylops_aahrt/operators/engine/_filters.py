@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 import scipy.special
 
-from .._checks import Floats
+from ..._checks import Floats
 
 OVERSAMPLING = 1.4
 """Nyquist frequency of a t² grid over the highest stretched frequency that it must carry."""

@@ -10,21 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
-from .._checks import Floats
-from ._base import Array
-from ._simd import (
-    LANES,
-    PAIR,
-    alternate,
-    complex_sums,
-    floor,
-    helper,
-    item,
-    kernel,
-    like,
-    load,
-    store,
-)
+from ..._checks import Floats
+from ..._compiled import compiled, helper
+from .._base import Array
+from ._simd import LANES, PAIR, alternate, complex_sums, floor, item, like, load, store
 from ._tile_fft import fast_size
 from ._tiles import Indices, Samples, aligned, round_up
 
@@ -107,7 +96,7 @@ def fold(lines: Array, nk: int) -> Array:
     return lines[..., :nk]
 
 
-@kernel
+@compiled
 def read_sector(
     sector: int,
     block: int,
@@ -138,7 +127,7 @@ def read_sector(
             store(spectra, trace * PAIR, total)
 
 
-@kernel
+@compiled
 def spread_sector(
     sector: int,
     block: int,

@@ -11,8 +11,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import DTypeLike, NDArray
 
-from .._threads import share
-from ._simd import LANES, add_transposed, helper, item, kernel, like, load, store, transpose
+from ..._compiled import compiled, helper
+from ..._threads import share
+from ._simd import LANES, add_transposed, item, like, load, store, transpose
 
 Indices = NDArray[np.intp]
 Samples = NDArray[np.floating]
@@ -112,7 +113,7 @@ def apply_matrix(matrix: TraceMatrix, traces: Samples, length: int, transposed: 
     return result
 
 
-@kernel
+@compiled
 def _multiply_traces(
     first: int,
     last: int,

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from pylops import LinearOperator, Restriction
 
-from .. import _checks
-from .._checks import Floats
-from .._threads import share
+from ... import _checks
+from ..._checks import Floats
+from ..._threads import share
+from .._fft import FFT1D
+from .._stretch import Stretch
 from . import _fused_kernels as kernels
-from ._fft import FFT1D
 from ._gridding import line_length
 from ._simd import LANES, PAIR
-from ._stretch import Stretch
 from ._tile_fft import fft_plan
 from ._tiles import Indices, Samples, aligned, round_up, row_starts
 

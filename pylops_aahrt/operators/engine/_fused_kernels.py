@@ -6,21 +6,10 @@ trace, or of one row of the cube, make one complex vector.
 
 from typing import NamedTuple
 
-from .._checks import Floats
+from ..._checks import Floats
+from ..._compiled import compiled, helper
 from ._gridding import Taps, Traces, read_sector, spread_sector
-from ._simd import (
-    LANES,
-    PAIR,
-    conjugate,
-    helper,
-    item,
-    kernel,
-    like,
-    load,
-    load_complex,
-    store,
-    transpose,
-)
+from ._simd import LANES, PAIR, conjugate, item, like, load, load_complex, store, transpose
 from ._tile_fft import FFTPlan, Phases, fft
 from ._tiles import Band, Indices, Samples, add_tile, multiply, read_tile
 
@@ -58,7 +47,7 @@ class CurvaturePass(NamedTuple):
     """Where the transform leaves each real and imaginary part, sixteen to a line."""
 
 
-@kernel
+@compiled
 def to_spectra(
     first: int,
     last: int,
@@ -86,7 +75,7 @@ def to_spectra(
                 transpose(one, block * LANES * PAIR + part, PAIR, spectra, to + part, PAIR)
 
 
-@kernel
+@compiled
 def from_spectra(
     first: int,
     last: int,
@@ -133,7 +122,7 @@ def _shift(side: TimePass, group: int, blocks: int, sign: float, tile: Samples) 
             start *= leap
 
 
-@kernel
+@compiled
 def slice_cube(
     first: int,
     last: int,
@@ -164,7 +153,7 @@ def slice_cube(
                 read_sector(node - 1, block, slicer.traces, slicer.taps, low, grid, data[block])
 
 
-@kernel
+@compiled
 def stack_traces(
     first: int,
     last: int,
