@@ -11,7 +11,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
-from .._moveout import VelocityFunction
+from .._moveout import VelocityFunction, arrival_times
 from .._mutes import recorded
 from .._requirements import checked_gather, checked_velocity
 from ..operators._base import Array, Operator
@@ -78,7 +78,9 @@ class NMO(Operator):
         super().__init__(dims, dims, dtype, name)
 
         dt = _checks.step(self.taxis)
-        self._positions = (_arrival_times(self.taxis, x, y, velocity) - self.taxis[0]) / dt
+        self._positions = (
+            arrival_times(checked_velocity(velocity), self.taxis, x, y) - self.taxis[0]
+        ) / dt
         inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
         unstretched = _stretch_weights(self._positions, checked_stretch(stretch_mute), dt)
         self._weights = (inside * unstretched).astype(dtype)
@@ -126,12 +128,6 @@ def checked_stretch(limit: float | None) -> float | None:
             "1.3 keeps 30 % of stretch, and None keeps all"
         )
     return None if limit is None else float(limit)
-
-
-def _arrival_times(tau: Floats, x: Floats, y: Floats, velocity: VelocityFunction) -> Floats:
-    """Return the time at which each zero-offset time arrives, as ``(ntraces, len(tau))``."""
-    x, y = x.reshape(-1, 1), y.reshape(-1, 1)
-    return np.hypot(tau, np.hypot(x, y) / checked_velocity(velocity)(tau, np.arctan2(y, x)))
 
 
 def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Floats:

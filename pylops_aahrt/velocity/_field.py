@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay
 
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
-from .._moveout import VelocityFunction, harmonics
+from .._moveout import ETA_LIMITS, VelocityFunction, harmonics
 from .._requirements import checked_velocity
 
 _NEAR_BINS = 100
@@ -54,14 +54,17 @@ class VelocityField:
     def function_for(self, gather: Gather) -> VelocityFunction:
         """Return the velocity function at a gather, in the gather's length unit.
 
-        A picked CMP gets its own. Between picked CMPs the W matrices are interpolated linearly, by
-        inline and crossline, or else by midpoint, or else by CDP number. Beyond them the value
-        at the nearest edge holds.
+        A picked CMP gets its own. Between picked CMPs the W matrices and η are interpolated
+        linearly, by inline and crossline, or else by midpoint, or else by CDP number. Beyond them
+        the value at the nearest edge holds.
         """
         factor = self._factor(gather)
         indices, weights = self._neighbours(gather, factor)
         blend = _blend([self._cmps[index].function for index in indices], weights)
-        function = VelocityFunction(blend.tau, blend.coefficients / factor**2)
+        below = blend.velocity_below and blend.velocity_below * factor
+        function = VelocityFunction(
+            blend.tau, blend.coefficients / factor**2, blend.eta, velocity_below=below
+        )
         return checked_velocity(function, gather.unit)
 
     def _factor(self, gather: Gather) -> float:
@@ -163,4 +166,10 @@ def _blend(functions: list[VelocityFunction], weights: Floats) -> VelocityFuncti
     theta = np.arange(16) * np.pi / 16
     curvatures = [function(tau, theta[:, None]) ** -2 for function in functions]
     mean = np.tensordot(weights, curvatures, 1)
-    return VelocityFunction(tau, np.linalg.lstsq(harmonics(theta), mean)[0].T)
+    eta = weights @ [np.interp(tau, function.tau, function.eta) for function in functions]
+    below = None
+    if any(function.velocity_below for function in functions):
+        speeds = [f.velocity_below or f.coefficients[-1, 0] ** -0.5 for f in functions]
+        below = float(weights @ np.power(speeds, -2.0)) ** -0.5
+    coefficients = np.linalg.lstsq(harmonics(theta), mean)[0].T
+    return VelocityFunction(tau, coefficients, eta.clip(*ETA_LIMITS), velocity_below=below)

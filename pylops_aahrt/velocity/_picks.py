@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from math import isnan, nan
 
 import numpy as np
 
+from .._checks import Floats
 from .._gather import to_azimuth
 from .._moveout import VelocityFunction
 
@@ -23,7 +25,11 @@ class Pick:
     tau : float
         Zero-offset time in seconds, at the centre of the wavelet's envelope.
     velocity : float
-        NMO velocity of the squared slowness averaged over direction.
+        NMO velocity of the squared slowness averaged over direction: the limit at zero offset.
+    stacking_velocity : float
+        Of the hyperbola that fits best over the spread, for programs that know no other moveout.
+    eta : float
+        Effective anellipticity, of the layering and the rocks together.
     status : str
         ``ok`` (an ellipse), ``isotropic`` (anisotropy within the noise), ``narrow_azimuth`` or
         ``few_traces``. A velocity at or beyond an end of the range adds ``+edge``, or turns ``ok``
@@ -43,6 +49,8 @@ class Pick:
         Of the layer between the previous pick and this one, by the generalized Dix formula.
     interval_status : str
         ``ok``, or ``unphysical`` if no rock could have those velocities, which are then NaN.
+    velocity_below : float
+        Of the last pick only: the interval velocity with which the trend goes on under it.
     """
 
     tau: float
@@ -75,6 +83,10 @@ class Pick:
     interval_v_slow: float = nan
     interval_azimuth_fast: float = nan
     interval_status: str = ""
+    eta: float = nan
+    eta_error: float = nan
+    stacking_velocity: float = nan
+    velocity_below: float = nan
 
     @property
     def has_ellipse(self) -> bool:
@@ -105,6 +117,10 @@ class VelocityAnalysis:
         The velocity range.
     unit : str
         Length unit of the velocities.
+    statics : numpy.ndarray
+        Seconds by which each trace of the gather is late; zero for dead ones.
+    notes : tuple of str
+        Doubts that the user should hear of, such as reflections outside the range.
     """
 
     picks: tuple[Pick, ...]
@@ -113,15 +129,15 @@ class VelocityAnalysis:
     vmin: float
     vmax: float
     unit: str
+    statics: Floats = field(default_factory=lambda: np.zeros(0), repr=False, compare=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def function(self) -> VelocityFunction:
         """The velocity function through the picks. Without picks it raises a ValueError."""
         if not self.picks:
             raise ValueError(f"{self.describe()}, so there is no velocity function")
-        return VelocityFunction(
-            [pick.tau for pick in self.picks], [pick.coefficients for pick in self.picks]
-        )
+        return function_through(self.picks)
 
     def describe(self, truth: VelocityFunction | None = None) -> str:
         """Return the picks as a table, with the values of ``truth`` beside them if it is given."""
@@ -156,6 +172,17 @@ class VelocityAnalysis:
             rows.append([f"{pick.tau:.3f}", *cells, f"{gain}{pick.semblance:.2f}", pick.status])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows)
+
+
+def function_through(picks: Sequence[Pick]) -> VelocityFunction:
+    """Return the velocity function of picks that are in order of time."""
+    below = picks[-1].velocity_below
+    return VelocityFunction(
+        [pick.tau for pick in picks],
+        [pick.coefficients for pick in picks],
+        np.nan_to_num([pick.eta for pick in picks]),
+        velocity_below=None if isnan(below) else below,
+    )
 
 
 def _beside(found: list[str], true: list[str] | None) -> list[str]:
