@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
-from numba import njit
 
 from .. import _threads
+from .._compiled import compiled
 from ._base import Array
 
 _TAPS = 16
@@ -41,7 +41,7 @@ def _sinc_table(dtype: np.dtype) -> Array:
     return (np.sinc(lag) * np.i0(6 * np.sqrt(1 - (2 * lag / _TAPS) ** 2)) / np.i0(6)).astype(dtype)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _resample(
     start: int,
     stop: int,
