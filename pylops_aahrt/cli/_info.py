@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io._index import SECTORS, Index
-from ..io._reader import Reader
+from ..io._census import SECTORS
+from ..io._errors import naming
+from ..io._index import Index
+from ..io._reader import SCATTERED, Reader
 from ..io._sampling import sample_interval
 from ..survey._source import Source, spread
-from ..survey._task import SCATTERED
 from ..velocity._coverage import resolves_ellipse
 from ._options import Arguments, take_source
-from ._words import count
+from ._words import count, for_the_shell
 
 _SAMPLE = 100
 """The most CMPs to read and check."""
@@ -20,7 +21,7 @@ _SAMPLE = 100
 def run(arguments: Arguments) -> int:
     """Print each fact as it is established, so that an error follows all that was understood."""
     for name, value in _facts(Source.checked(**take_source(arguments))):
-        print(f"{name + ':' if name else '':<12}{value}")
+        print(f"{name + ':' if name else '':<12}{for_the_shell(value)}")
     return 0
 
 
@@ -32,15 +33,19 @@ def _facts(source: Source) -> Iterator[tuple[str, str]]:
     census = index.census
     kinds = f"{census.live} live, {census.dead} dead, {census.auxiliary} auxiliary"
     yield "traces", f"{layout.ntraces}: {kinds}"
-    dt = sample_interval(layout, census.interval, options)
+    with naming(layout.path):
+        dt = sample_interval(layout, census.interval, options)
     yield "sampling", f"{count(layout.nt, 'sample')} at {1000 * dt:g} ms"
     if census.live:
         names = ("cdp", "inline", "crossline") if index.binned else ("cdp",)
         ranges = ", ".join(f"{name} {_range(index.numbers(name))}" for name in names)
         yield "CMPs", f"{len(index)}: {ranges}"
+        if index.bins:
+            yield "bins", index.bins.describe()
         fold = index.fold
         yield "fold", _range(fold) + (f", median {np.median(fold):g}" if np.ptp(fold) else "")
     reader = Reader.checked(layout, index, options)
+    reader.warn(index)
     starts, resolved, errors = _sample(reader, index)
     if starts:
         yield "start", f"{_range(np.array(starts))} s"

@@ -1,6 +1,7 @@
 """``aahrt map``."""
 
-from ..io._atomic import check_folder, write_files
+from ..io._atomic import check_folder
+from ..io._folder import write_files
 from ..io._map_writer import map_rows
 from ..io._picks_folder import picks_file
 from ..io._picks_reader import read_picks

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..io._headers import MOVABLE
-from ..io._options import ReadOptions
+from ..io._options import CHOICES, ReadOptions
 from . import _values
 
 Arguments = dict[str, Any]
@@ -22,8 +22,8 @@ def add_input(parser: ArgumentParser) -> None:
     add("--dt", type=float, metavar="SECONDS", help="sample interval")
     add("--delay", type=float, metavar="SECONDS", help="time of the first sample")
     add("--nt", type=int, metavar="N", help="samples per trace")
-    add("--unit", choices=("m", "ft"), help="length unit (default: the file's, or else m)")
-    add("--geometry", choices=("coordinates", "offsets"), help="which of the two to trust")
+    add("--unit", choices=CHOICES["unit"], help="length unit (default: the file's, or else m)")
+    add("--geometry", choices=CHOICES["geometry"], help="which of the two to trust")
     add("--coordinate-scalar", type=int, metavar="N", help="10 multiplies, -100 divides")
     add(
         "--header",
@@ -32,9 +32,49 @@ def add_input(parser: ArgumentParser) -> None:
         action="append",
         metavar="FIELD=BYTE",
         help="where a trace header field starts, counted from 1; BYTE:2 or BYTE:4 gives its size, "
-        f"and none ignores it. May be repeated. Fields: {', '.join(MOVABLE)}",
+        "BYTE:ieee or BYTE:ibm reads a float, and none ignores it. May be repeated. "
+        f"Fields: {', '.join(MOVABLE)}",
     )
     add("--allow-truncated", action="store_true", help="read the whole traces of a cut-off file")
+    add(
+        "--sample-format",
+        metavar="FORMAT",
+        help="ibm, ieee, ieee64, or int8 to uint64; add :big or :little if only the samples have "
+        "that byte order",
+    )
+    add("--byte-order", choices=CHOICES["byte_order"], help="of the traces and their headers")
+    add(
+        "--trace-codes",
+        type=_values.whole_numbers,
+        metavar="LIST",
+        help="take only these trace identification codes, such as 11 for hydrophones",
+    )
+    add(
+        "--header-statics",
+        choices=CHOICES["header_statics"],
+        help="apply the statics in bytes 99 and 101; subtract moves a trace with a positive one "
+        "earlier, as sustatic does",
+    )
+    about = "For traces with coordinates and no CMP numbers. Outputs carry the new numbers."
+    add = parser.add_argument_group("binning by midpoint", about).add_argument
+    add(
+        "--bin-size",
+        type=_values.lengths,
+        metavar="SIZE",
+        help="25, or 12.5x25 along and across the inlines",
+    )
+    add(
+        "--bin-origin",
+        type=_values.lengths,
+        metavar="X,Y",
+        help="centre of the bin at inline 1, crossline 1 (default: at the survey's corner)",
+    )
+    add(
+        "--bin-azimuth",
+        type=float,
+        metavar="DEGREES",
+        help="of the inlines, clockwise from north (default: along a 2D line, or else 90)",
+    )
 
 
 def take_source(arguments: Arguments) -> Arguments:
@@ -45,8 +85,10 @@ def take_source(arguments: Arguments) -> Arguments:
 
 
 def take_running(arguments: Arguments) -> Arguments:
-    """Remove the options of `add_running`, and return them as keywords."""
-    return _take(arguments, "workers", "scheduler", "threads", "progress", "restart")
+    """Remove the other options that are keywords of `Survey`, and return them."""
+    return _take(
+        arguments, "workers", "scheduler", "threads", "progress", "restart", "su_byte_order"
+    )
 
 
 def _take(arguments: Arguments, *names: str) -> Arguments:
@@ -65,6 +107,9 @@ def add_output(parser: ArgumentParser, folder: bool, default: str | None = None)
         metavar="FOLDER" if folder else "OUTPUT",
         help=about + (f" (default: {default})" if default else ""),
     )
+    if not folder:
+        about = "of an SU output (default: that of an SU input, or else big)"
+        parser.add_argument("--su-byte-order", choices=CHOICES["byte_order"], help=about)
 
 
 def add_range(parser: ArgumentParser) -> None:

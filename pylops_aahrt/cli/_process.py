@@ -29,7 +29,7 @@ def run(arguments: Arguments) -> int:
     resumed = f" ({report.resumed} before an interruption)" if report.resumed else ""
     print(f"Processed {count(report.cmps - len(report.failures), 'CMP')}{resumed}.")
     for note, cmps in report.notes.items():
-        print(f"{count(cmps, 'CMP')} {note}.")
+        print(f"{count(cmps, 'CMP')} {for_the_shell(note)}.")
     if command == "velocity":
         (_tabulate if report.cmps == 1 else _tally)(report.outputs[0])
     announce(report.outputs)

@@ -5,14 +5,15 @@ from io import BytesIO
 import numpy as np
 
 from .._gather import Gather
-from ..io._atomic import check_folder, write_files
+from ..io._folder import check_files, write_files
 from ..plotting import plot_scan
 from ..plotting._png import png
 from ..survey._source import Source
 from ..velocity._scan import Scan, scan
 from ._options import Arguments, take_source
-from ._words import announce, count
+from ._words import announce, count, for_the_shell
 
+_CUBES, _FIGURE = "scan.npz", "scan.png"
 _CUBES_VERSION = 1
 _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", "tmin", "unit"
 
@@ -20,11 +21,15 @@ _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", 
 def run(arguments: Arguments) -> int:
     """Scan one CMP of a file."""
     folder, source = arguments["output"], Source.checked(**take_source(arguments))
-    check_folder(folder)
+    check_files(folder, (_CUBES, _FIGURE), [source.path])
     layout = source.layout()
     _, plan, typical = source.plan(layout, source.index(layout, progress=True))
     gather = typical.live_supergather
-    print(f"{typical.task.cmp}: {count(gather.x.size, 'trace')}", *typical.notes, sep="; ")
+    print(
+        f"{typical.task.cmp}: {count(gather.x.size, 'trace')}",
+        *map(for_the_shell, typical.notes),
+        sep="; ",
+    )
     if len(plan) > 1:
         print(f"This is one of {len(plan)} CMPs; choose with --cdp, or --inline and --crossline.")
     result = scan(gather, **{name: arguments[name] for name in ("vmin", "vmax", "ntheta", "fmax")})
@@ -38,4 +43,4 @@ def scan_files(gather: Gather, result: Scan) -> dict[str, bytes]:
     cubes = BytesIO()
     arrays = {name: getattr(result, name) for name in _SAVED}
     np.savez(cubes, **arrays, cdp=gather.cdp, format_version=_CUBES_VERSION)
-    return {"scan.npz": cubes.getvalue(), "scan.png": png(plot_scan(gather, result))}
+    return {_CUBES: cubes.getvalue(), _FIGURE: png(plot_scan(gather, result))}

@@ -7,15 +7,17 @@ from math import floor, isfinite
 _MOST_VALUES = 10**6
 
 
-def header_field(text: str) -> tuple[str, int | tuple[int, int] | None]:
-    """Read ``FIELD=BYTE``, ``FIELD=BYTE:SIZE`` or ``FIELD=none``."""
-    match = re.fullmatch(r"([a-z_-]+)=(?:none|(\d+)(?::(\d+))?)", text.lower())
+def header_field(text: str) -> tuple[str, int | tuple[int, int | str] | None]:
+    """Read ``FIELD=BYTE``, the same with ``:SIZE``, ``:ieee`` or ``:ibm``, or ``FIELD=none``."""
+    match = re.fullmatch(r"([a-z_-]+)=(?:none|(\d+)(?::(\d+|ieee|ibm))?)", text.lower())
     if not match:
-        raise ArgumentTypeError(f"{text!r} is not FIELD=BYTE, FIELD=BYTE:SIZE or FIELD=none")
+        raise ArgumentTypeError(
+            f"{text!r} is not FIELD=BYTE, FIELD=BYTE:SIZE, FIELD=BYTE:ieee or FIELD=none"
+        )
     name, byte, size = match[1].replace("-", "_"), match[2], match[3]
     if byte is None:
         return name, None
-    return name, (int(byte), int(size)) if size else int(byte)
+    return name, (int(byte), int(size) if size.isdecimal() else size) if size else int(byte)
 
 
 def supergather(text: str) -> int | tuple[int, int]:
@@ -24,6 +26,21 @@ def supergather(text: str) -> int | tuple[int, int]:
     if not match:
         raise ArgumentTypeError(f"{text!r} is not a size such as 3 or 3x5")
     return (int(match[1]), int(match[2])) if match[2] else int(match[1])
+
+
+def whole_numbers(text: str) -> list[int]:
+    """Read whole numbers separated by commas."""
+    if not re.fullmatch(r"-?\d+(,-?\d+)*", text):
+        raise ArgumentTypeError(f"{text!r} is not a list such as 11 or 11,12")
+    return [int(word) for word in text.split(",")]
+
+
+def lengths(text: str) -> tuple[float, ...]:
+    """Read numbers separated by a comma or an x."""
+    try:
+        return tuple(float(word) for word in re.split("[x,]", text.lower()))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a pair of lengths such as 25,12.5") from None
 
 
 def number_list(text: str) -> list[float]:

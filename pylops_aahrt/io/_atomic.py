@@ -1,5 +1,6 @@
 """Outputs that appear only when complete, and never in place of an input."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,6 +25,12 @@ def check_folder(path: Path) -> None:
         raise ValueError(
             f"the output {path} is a file, but a folder is needed; choose another name"
         )
+
+
+def digest(path: Path) -> str:
+    """Return a checksum of a file's content."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 @contextmanager

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Floats
-from ._headers import Headers, Integers, Mask, scaled
+from ._headers import ENDS, Headers, Integers, Mask, scaled
 from ._options import ReadOptions, setting
 
 _ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 _FARTHEST = 1e5
 """No reflection survey has a longer offset, in metres or in feet."""
+_WIDEST_BIN = 350.0
+_FAST, _TOO_FAST = 8e3, 3e4
+"""Per second: faster than any rock in metres, and in feet too."""
+_EXCERPT = 64
+"""Samples. A shorter trace need not reach any reflection."""
 
 _USE_OFFSETS = f"{setting('geometry', 'offsets')} to use the offsets and lose the azimuths"
 _USE_COORDINATES = setting("geometry", "coordinates")
@@ -26,16 +31,19 @@ NO_GEOMETRY = (
 class Positions:
     """What the headers of some traces say about where they were recorded."""
 
-    offset: Integers
+    offset: Floats
     scalar: Integers
     units: Integers
     vector: Floats
     """Receiver minus source, of shape ``(ntraces, 2)``; zero where not ``located``."""
     midpoint: Floats
+    source: Floats
     located: Mask
     """Whether the coordinates give a trace's offset vector."""
     mapped: Mask
     """Whether they give its place on a map too, as they do not if one end is the origin."""
+    checked: bool
+    """Whether coordinates and offset field must agree."""
 
     @classmethod
     def read(cls, headers: Headers, options: ReadOptions) -> "Positions":
@@ -43,10 +51,7 @@ class Positions:
         scalar = headers["coordinate_scalar"]
         if options.coordinate_scalar is not None:
             scalar[:] = options.coordinate_scalar
-        source, receiver = (
-            np.stack([headers[f"{end}_x"], headers[f"{end}_y"]], axis=1)
-            for end in ("source", "receiver")
-        )
+        source, receiver = np.hsplit(np.stack([headers.real(n, scalar) for n in ENDS], axis=1), 2)
         vector = scaled(receiver - source, scalar[:, None])
         ends = source.any(axis=1).astype(int) + receiver.any(axis=1)
         # One end at (0, 0) is a local origin if the other is near, and otherwise missing.
@@ -55,7 +60,8 @@ class Positions:
         midpoint = scaled(receiver + source, scalar[:, None]) / 2
         units = headers["coordinate_units"]
         vector *= located[:, None]
-        return cls(headers["offset"], scalar, units, vector, midpoint, located, ends == 2)
+        places = vector, midpoint, scaled(source, scalar[:, None]), located, ends == 2
+        return cls(headers.real("offset"), scalar, units, *places, options.geometry is None)
 
     @property
     def distance(self) -> Floats:
@@ -68,6 +74,41 @@ class Positions:
         stated = np.abs(self.offset)
         return np.abs(self.distance - stated) > 5 + 2 * scaled(1, self.scalar) + 0.02 * stated
 
+    @property
+    def sound(self) -> Mask:
+        """Whether each trace has coordinates that nothing speaks against."""
+        refuted = self.checked & (self.offset != 0) & self.contradictory
+        return self.located & ~refuted & (self.distance <= _FARTHEST)
+
+
+def too_wide(extent: Floats, farthest: float) -> bool:
+    """Say whether midpoints of this extent in x and y lie too far apart for one bin."""
+    return bool(extent.max() > max(_WIDEST_BIN, farthest / 4))
+
+
+def absurd_offsets(offset: Floats, live: Mask, end: float) -> Mask:
+    """Mark offsets that no survey has, or that stand alone and lie beyond a record's reach."""
+    alone = offset > 10 * np.quantile(offset[live], 0.75, method="lower")
+    return (offset > _FARTHEST) | (alone & (offset > _FAST * max(end, 1)))
+
+
+def check_reach(offset: Floats, traces: Integers, taxis: Floats) -> None:
+    """Raise a ValueError for live offsets that no wave could cross while the record lasts."""
+    absurd = np.flatnonzero(absurd_offsets(offset, np.ones(offset.size, bool), taxis[-1]))
+    if absurd.size:
+        raise ValueError(
+            f"trace {traces[absurd[0]] + 1} has an offset of {offset[absurd[0]]:.10g}, which is "
+            "not credible; correct its header or mark it dead"
+        )
+    middle = np.argsort(offset)[offset.size // 2]
+    if taxis.size >= _EXCERPT and offset[middle] > _TOO_FAST * taxis[-1] > 0:
+        raise ValueError(
+            f"no wave could reach trace {traces[middle] + 1}, at an offset of {offset[middle]:.6g},"
+            f" before the record ends at {taxis[-1]:.3g} s. If the sample interval of "
+            f"{1e6 * (taxis[1] - taxis[0]):.6g} microseconds is wrong, pass "
+            f"{setting('dt', 'SECONDS')}; if not, the offsets are in another unit"
+        )
+
 
 def check_positions(live: Positions, traces: Integers, options: ReadOptions) -> None:
     """Raise a ValueError unless the live traces of a gather have one clear geometry."""
@@ -78,7 +119,7 @@ def check_positions(live: Positions, traces: Integers, options: ReadOptions) -> 
             raise ValueError(NO_GEOMETRY)
         return
     if options.geometry == "coordinates":
-        return
+        return _check_all_located(live, traces)
     if angles := [name for code, name in _ANGLES.items() if code in live.units]:
         raise ValueError(
             f"the coordinates are in {angles[0]} (trace header bytes 89-90), not lengths. Project "
@@ -89,9 +130,20 @@ def check_positions(live: Positions, traces: Integers, options: ReadOptions) -> 
             raise ValueError(_contradiction(live, traces))
     elif 0 < (farthest := live.distance.max()) < 1 or farthest > _FARTHEST:
         raise ValueError(
-            f"the coordinates give offsets of up to {farthest:.3g} and the offset field is empty, "
-            f"so they are in degrees or their scalar is wrong. Project them, or pass "
+            f"the coordinates give offsets of up to {farthest:.3g}, in trace "
+            f"{traces[live.distance.argmax()] + 1}, and the offset field is empty, so they are "
+            "damaged, in degrees, or have the wrong scalar. Project them, or pass "
             f"{setting('coordinate_scalar', 'N')}; if they are right, pass {_USE_COORDINATES}"
+        )
+    _check_all_located(live, traces)
+
+
+def _check_all_located(live: Positions, traces: Integers) -> None:
+    """Refuse a trace that lacks the coordinates of its fellows, unless it can be at the origin."""
+    if not live.located.all() and np.abs(live.midpoint[live.located]).min(axis=0).max() > _FARTHEST:
+        raise ValueError(
+            f"trace {traces[live.located.argmin()] + 1} lacks the coordinates that the others "
+            "have; correct its header or mark it dead"
         )
 
 
@@ -100,8 +152,8 @@ def _contradiction(live: Positions, traces: Integers) -> str:
     worst = np.argmax(np.abs(live.distance - np.abs(live.offset)) * wrong)
     message = (
         f"the coordinates contradict the offsets in {wrong.sum()} of {wrong.size} traces: trace "
-        f"{traces[worst] + 1} has offset {live.offset[worst]}, but its coordinates, with scalar "
-        f"{live.scalar[worst]}, are {live.distance[worst]:.6g} apart. "
+        f"{traces[worst] + 1} has offset {live.offset[worst]:.10g}, but its coordinates, with "
+        f"scalar {live.scalar[worst]}, are {live.distance[worst]:.6g} apart. "
     )
     unscaled = live.distance / scaled(1, live.scalar)
     for scalar in (1, -10, -100, -1000, -10000, 10, 100):

@@ -3,22 +3,26 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._gather import to_azimuth
+from .._checks import Floats
+from ._bins import Bins
+from ._census import Census
+from ._codes import Kinds
 from ._geometry import Positions
 from ._headers import Headers, Integers, Mask
 from ._layout import Layout
 from ._options import ReadOptions
+from ._samples import Bytes
 
 BLOCK_BYTES = 2**22
-SECTORS = 12
+NUMBERS = "inline", "crossline", "cdp"
 
-_RUN = np.dtype([("key", "i4", 3), ("first", "i8"), ("count", "i4"), ("live", "i4")])
+_RUN = np.dtype([("key", "i4", 3), ("first", "i8"), ("count", "i4"), ("live", "i4"), ("sum", "u4")])
 """Consecutive traces with one inline, crossline and CDP number; a sorted file has one per CMP."""
 
 
@@ -30,6 +34,14 @@ class Cmp:
     inline: int | None
     crossline: int | None
     traces: Integers
+    checksum: int
+
+    def read(self, layout: Layout) -> Bytes:
+        """Return the CMP's records, or raise an OSError if they are not those that were indexed."""
+        records = layout.read(self.traces)
+        if _checksums(records, self.traces).sum(dtype=np.uint32) != self.checksum:
+            raise layout.changed()
+        return records
 
     def __str__(self) -> str:
         return name_of(self.cdp, self.inline, self.crossline)
@@ -38,39 +50,6 @@ class Cmp:
 def name_of(cdp: int, inline: int | None, crossline: int | None) -> str:
     """Return what messages call a CMP."""
     return f"CDP {cdp}" + ("" if inline is None else f" (inline {inline}, crossline {crossline})")
-
-
-@dataclass
-class Census:
-    """Totals over a file. Those after ``auxiliary`` count live traces only."""
-
-    checksum: int = 0
-    live: int = 0
-    dead: int = 0
-    """Marked dead, or all zero."""
-    marked_dead: int = 0
-    auxiliary: int = 0
-    located: int = 0
-    marked_stacked: bool = False
-    interval: int = 0
-    """The commonest sample interval in the trace headers, in microseconds."""
-    nearest: float = np.inf
-    farthest: float = 0.0
-    sectors: list[int] = field(default_factory=lambda: [0] * SECTORS)
-
-    def add(self, live: Headers, options: ReadOptions) -> None:
-        """Count the live traces of one block."""
-        positions = Positions.read(live, options)
-        distance = positions.distance
-        offset = np.where(distance > 0, distance, np.abs(positions.offset))
-        azimuth = to_azimuth(np.arctan2(*positions.vector[distance > 0].T[::-1]))
-        sectors = np.histogram(azimuth, SECTORS, (0, 180))[0]
-        self.live += offset.size
-        self.located += int(positions.located.sum())
-        self.marked_stacked |= bool((live["stacked"] > 1).any() or positions.midpoint.any())
-        self.nearest = float(offset.min(initial=self.nearest))
-        self.farthest = float(offset.max(initial=self.farthest))
-        self.sectors = (self.sectors + sectors).tolist()
 
 
 @dataclass(frozen=True)
@@ -85,6 +64,8 @@ class Index:
     binned: bool
     """Whether the file has inline and crossline numbers."""
     census: Census
+    bins: Bins | None = None
+    """The grid that gave the numbers, if the headers did not."""
 
     def __len__(self) -> int:
         return self.bounds.size - 1
@@ -93,11 +74,13 @@ class Index:
         runs = self.runs[self.bounds[number] : self.bounds[number + 1]]
         inline, crossline, cdp = runs["key"][0].tolist()
         traces = expand(runs["first"], runs["count"])
-        return Cmp(cdp, inline, crossline, traces) if self.binned else Cmp(cdp, None, None, traces)
+        if not self.binned:
+            inline = crossline = None
+        return Cmp(cdp, inline, crossline, traces, int(runs["sum"].sum(dtype=np.uint32)))
 
     def numbers(self, name: str) -> Integers:
         """Return the ``"inline"``, ``"crossline"`` or ``"cdp"`` number of every CMP."""
-        column = ("inline", "crossline", "cdp").index(name)
+        column = NUMBERS.index(name)
         return self.runs["key"][self.bounds[:-1], column].astype(np.int64)
 
     @cached_property
@@ -126,39 +109,62 @@ def blocks(layout: Layout, first: int, stop: int) -> Iterator[Integers]:
 def build_index(
     layout: Layout, options: ReadOptions, advance: Callable[[int], object] = lambda traces: None
 ) -> Index:
-    """Read a file once, calling ``advance`` with the number of traces in each block."""
-    census, intervals = Census(_header_checksum(layout)), Counter[int]()
-    members, others, lengths = [], [], {0, layout.nt % 2**16}
+    """Read a file, calling ``advance`` with the number of traces in each block."""
+    bins = Bins.around(_midpoints(layout, options, advance), options) if options.bin_size else None
+    census, intervals = Census(_header_checksum(layout)), Counter[float]()
+    members, others, lengths = [], [], _Lengths(layout)
     for traces in blocks(layout, 0, layout.ntraces):
         records = layout.read(traces)
-        headers = Headers(records, layout.order, options.fields)
-        lengths.update(headers["nt"][traces == 0])  # a stale count is harmless if all share it
-        auxiliary, dead = headers.auxiliary, headers.dead
-        _check_lengths(layout, headers["nt"], lengths, traces)
-        live = ~auxiliary & ~dead & records[:, layout.header_size :].any(axis=1)
-        census.checksum = zlib.crc32(records.data, census.checksum)
-        census.marked_dead += int(dead.sum())
-        census.auxiliary += int(auxiliary.sum())
-        census.add(headers.select(live), options)
-        intervals.update(headers["dt"][live if census.live else ~auxiliary & ~dead].tolist())
-        keys = np.stack([*_bin_numbers(headers, layout), headers["cdp"]], axis=1)
-        members.append(_runs(keys[~auxiliary], traces[~auxiliary], live[~auxiliary]))
-        others.append(_runs(0 * keys[auxiliary], traces[auxiliary], live[auxiliary]))
+        headers, kinds, live = _sorted_out(records, layout, options)
+        lengths.check(headers["nt"], traces)
+        sums = _checksums(records, traces)
+        census.checksum = zlib.crc32(sums.data, census.checksum)
+        census.add(headers.select(live), kinds, live, options)
+        intervals.update(headers.real("dt")[live if census.live else kinds.seismic].tolist())
+        keys = bins.numbers(Positions.read(headers, options)) if bins else _keys(headers, layout)
+        inside, outside = ~kinds.auxiliary, kinds.auxiliary
+        members.append(_runs(keys[inside], traces[inside], live[inside], sums[inside]))
+        others.append(_runs(0 * keys[outside], traces[outside], live[outside], sums[outside]))
         advance(traces.size)
-    census.dead = layout.ntraces - census.live - census.auxiliary
     del intervals[0]
     census.interval = max(intervals, key=intervals.__getitem__, default=0)
+    census.lengths = sorted(lengths.accepted)
     runs = np.concatenate(members)
     members.clear()
-    return _grouped(runs, np.concatenate(others), census)
+    return _grouped(runs, np.concatenate(others), census, bins)
 
 
 def checksum(layout: Layout) -> int:
     """Return the checksum that `build_index` would put in the census of the file as it is now."""
     total = _header_checksum(layout)
     for traces in blocks(layout, 0, layout.ntraces):
-        total = zlib.crc32(layout.read(traces).data, total)
+        total = zlib.crc32(_checksums(layout.read(traces), traces).data, total)
     return total
+
+
+def _checksums(records: Bytes, traces: Integers) -> NDArray[np.uint32]:
+    """Return a checksum of each record and its place in the file."""
+    return np.fromiter(map(zlib.crc32, records, traces.tolist()), "<u4", traces.size)
+
+
+def _sorted_out(
+    records: Bytes, layout: Layout, options: ReadOptions
+) -> tuple[Headers, Kinds, Mask]:
+    """Return the headers of ``records``, their kinds, and which are live."""
+    headers = layout.headers(records, options.fields)
+    kinds = Kinds.read(headers, layout.revision, options)
+    return headers, kinds, kinds.seismic & records[:, layout.header_size :].any(axis=1)
+
+
+def _midpoints(layout: Layout, options: ReadOptions, advance: Callable[[int], object]) -> Floats:
+    """Return the sound midpoints of the live traces."""
+    found = []
+    for traces in blocks(layout, 0, layout.ntraces):
+        headers, _, live = _sorted_out(layout.read(traces), layout, options)
+        positions = Positions.read(headers, options)
+        found.append(positions.midpoint[live & positions.sound])
+        advance(traces.size)
+    return np.concatenate(found)
 
 
 def _header_checksum(layout: Layout) -> int:
@@ -166,22 +172,39 @@ def _header_checksum(layout: Layout) -> int:
         return zlib.crc32(file.read(layout.start))
 
 
-def _check_lengths(layout: Layout, stated: Integers, lengths: set[int], traces: Integers) -> None:
-    odd = np.flatnonzero(~np.isin(stated, list(lengths)))
-    if odd.size:
-        raise ValueError(
-            f"{layout.path}: trace {traces[odd[0]] + 1} claims {stated[odd[0]]} samples where the "
-            f"file has {layout.nt}, so the traces differ in length or the file is damaged there; "
-            "export it with traces of one length"
-        )
+class _Lengths:
+    """Follows the sample counts in the trace headers, to see that the traces stay in step."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._last = layout, np.zeros(1, np.int64)
+        self.accepted = {0, layout.nt % 2**16}
+
+    def check(self, stated: Integers, traces: Integers) -> None:
+        """Refuse an odd count, unless the next header is in its place: that costs only a CMP."""
+        if traces[0] == 0 and (stated[:2] == stated[0]).all():
+            self.accepted.add(int(stated[0]))  # a stale count is harmless if all share it
+        counts = np.concatenate([self._last, stated])
+        odd, self._last = ~np.isin(counts, list(self.accepted)), stated[-1:]
+        astray = np.flatnonzero(odd[:-1] & (odd[1:] | (stated == 0)))
+        if astray.size:
+            raise ValueError(wrong_length(traces[astray[0]] - 1, counts[astray[0]], self._layout))
 
 
-def _bin_numbers(headers: Headers, layout: Layout) -> Iterator[Integers]:
-    for name in ("inline", "crossline"):
-        numbers = headers[name]
+def wrong_length(trace: int, stated: int, layout: Layout) -> str:
+    """Say that a trace header has another sample count than the file."""
+    return (
+        f"trace {trace + 1} claims {stated} samples where the file has {layout.nt}, so the traces "
+        "differ in length or the file is damaged there; export it with traces of one length"
+    )
+
+
+def _keys(headers: Headers, layout: Layout) -> Integers:
+    """Return the inline, crossline and CDP number of each trace."""
+    keys = np.stack([headers[name] for name in NUMBERS], axis=1)
+    for column, name in zip(keys.T, NUMBERS[:2], strict=False):
         if not layout.revision and name not in headers.moved:
-            numbers[np.abs(numbers) >= 2**23] = 0  # SU keeps floats here, which read as huge
-        yield numbers
+            column[np.abs(column) >= 2**23] = 0  # SU keeps floats here, which read as huge
+    return keys
 
 
 def _changes(keys: NDArray[np.integer]) -> Mask:
@@ -191,24 +214,27 @@ def _changes(keys: NDArray[np.integer]) -> Mask:
     return changes
 
 
-def _runs(keys: Integers, traces: Integers, live: Mask) -> NDArray[np.void]:
+def _runs(keys: Integers, traces: Integers, live: Mask, sums: NDArray) -> NDArray[np.void]:
     starts = np.flatnonzero(_changes(keys) | (np.diff(traces, prepend=-2) != 1))
     runs = np.empty(starts.size, _RUN)
     runs["key"], runs["first"] = keys[starts], traces[starts]
     runs["count"] = np.diff(starts, append=traces.size)
     runs["live"] = np.add.reduceat(live, starts, dtype=np.int32)
+    runs["sum"] = np.add.reduceat(sums, starts, dtype=np.uint32)
     return runs
 
 
-def _grouped(runs: NDArray[np.void], others: NDArray[np.void], census: Census) -> Index:
+def _grouped(
+    runs: NDArray[np.void], others: NDArray[np.void], census: Census, bins: Bins | None
+) -> Index:
     live = runs["live"] > 0
     in_bin = runs["key"][:, :2].any(axis=1)
-    binned = bool((in_bin & live).any())
-    numbered = in_bin if binned else runs["key"][:, 2] != 0
+    binned = bool(bins or (in_bin & live).any())
+    numbered = in_bin if binned and not bins else runs["key"][:, 2] != 0
     if not numbered.all() and not (live & ~numbered).any():
         runs, others = runs[numbered], np.concatenate([others, runs[~numbered]])
     order = np.lexsort(runs["key"].T[::-1])
-    for column in (*runs["key"].T, runs["first"], runs["count"], runs["live"]):
+    for column in (*runs["key"].T, runs["first"], runs["count"], runs["live"], runs["sum"]):
         column[:] = column[order]  # one at a time: in shot order there is a run for every trace
     bounds = np.append(np.flatnonzero(_changes(runs["key"])), runs.size)
-    return Index(runs, bounds, others, binned, census)
+    return Index(runs, bounds, others, binned, census, bins)

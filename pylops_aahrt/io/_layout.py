@@ -1,20 +1,15 @@
-"""Where the traces of a SEG-Y or SU file lie, worked out from its bytes and never its name."""
+"""Where the traces of a SEG-Y or SU file lie, and how their numbers are stored."""
 
-import os
-import stat
-import struct
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
-from segyio import BinField
 
 from . import _samples
-from ._headers import HEADER_SIZE, Bytes, Headers, Integers
-from ._options import ReadOptions, setting
+from ._headers import HEADER_SIZE, Field, Headers, Integers
+from ._samples import ORDER_NAMES, Bytes
 
 TEXT_SIZE, FILE_HEADER_SIZE = 3200, 3600
 
@@ -40,6 +35,21 @@ class Layout:
     interval: float = 0.0
     """Microseconds, by the binary header; 0 if it does not say."""
     unit: str | None = None
+    extended: bool = False
+    """Whether extension 1 follows each trace header."""
+    file_order: str | None = None
+    sample_order: str | None = None
+    """The byte orders of the binary header and the samples, if not that of the trace headers."""
+
+    @property
+    def kind(self) -> str:
+        """The name of the file type."""
+        return f"SEG-Y revision {self.revision}" if self.segy else "Seismic Unix"
+
+    @property
+    def floating(self) -> bool:
+        """Whether the samples are floats."""
+        return self.format in _samples.FLOATS
 
     @property
     def record_size(self) -> int:
@@ -53,8 +63,8 @@ class Layout:
     def describe(self) -> str:
         """Name the format in a few words."""
         _, size, name = _samples.FORMATS[self.format]
-        kind = f"SEG-Y revision {self.revision}" if self.segy else "Seismic Unix"
-        return f"{kind}, {'big' if self.order == '>' else 'little'}-endian, {size}-byte {name}"
+        apart = f"{ORDER_NAMES[self.sample_order]}-endian " if self.sample_order else ""
+        return f"{self.kind}, {ORDER_NAMES[self.order]}-endian, {apart}{size}-byte {name}"
 
     def read(self, traces: Integers) -> Bytes:
         """Return the records of ``traces``, with one read for each stretch of neighbours."""
@@ -63,193 +73,28 @@ class Layout:
             for rows in stretches(traces):
                 file.seek(self.position(traces[rows.start]))
                 if file.readinto(records[rows].data) != records[rows].size:
-                    raise OSError(f"{self.path} has become shorter while it was being read")
+                    raise self.changed()
         return records
 
-    def samples(self, records: Bytes) -> NDArray[np.floating]:
-        """Return the samples of ``records``."""
-        return _samples.decode(records[:, self.header_size :], self.format, self.order)
+    def changed(self) -> OSError:
+        """Return the error for a file that does not hold what it did."""
+        return OSError(
+            f"{self.path} is not the file that was indexed: it changed while it was being "
+            "processed, or a worker sees another file under that name"
+        )
+
+    def headers(self, records: Bytes, moved: Mapping[str, Field | None] | None = None) -> Headers:
+        """Return the fields of ``records``, without those that mean nothing in such a file.
+
+        The time scalar came with revision 1. The weighting factor is the worth of an integer's
+        last bit, and programs leave it behind when they convert to floats.
+        """
+        absent = {"time_scalar": not self.revision, "weighting": self.floating}
+        fields = {name: None for name in absent if absent[name]} | dict(moved or {})
+        return Headers(records, self.order, fields, self.extended)
 
 
 def stretches(traces: Integers) -> list[slice]:
     """Split ``traces`` into slices of consecutive numbers."""
     edges = [0, *np.flatnonzero(np.diff(traces) != 1) + 1, traces.size]
     return [slice(first, last) for first, last in pairwise(edges) if last > first]
-
-
-def detect(path: str | os.PathLike[str], options: ReadOptions) -> Layout:
-    """Return the layout of a file, or raise a ValueError that says why it has none."""
-    path = Path(path)
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        kind = "folder" if path.is_dir() else "pipe or device"
-        raise ValueError(f"{path} is a {kind}; pass a SEG-Y or SU file")
-    size = status.st_size
-    if size <= HEADER_SIZE:
-        state = f"truncated: its {size} bytes hold no trace" if size else "empty"
-        raise ValueError(f"{path} is {state}; copy or export it again")
-    with path.open("rb") as file:
-        head = file.read(FILE_HEADER_SIZE)
-        as_su = [Layout(path, False, order, _samples.IEEE, 0) for order in "><"]
-        as_su = [replace(su, nt=options.nt or _stated_nt(file, su, 0)) for su in as_su]
-        order = _segy_order(head)
-        # A sample count that recurs a record later is far stronger evidence than a format code.
-        if not _is_text(head) and (likely := [su for su in as_su if _recurs(file, su, size)]):
-            return _counted(_likeliest(file, likely, size), size, options)
-        if order and not any(su.record_size == size and not _is_text(head) for su in as_su):
-            return _segy_layout(file, Layout(path, True, order, _samples.IEEE, 0), head, options)
-        if not _is_text(head) and (likely := [su for su in as_su if _fills(file, su, size)]):
-            return _counted(_likeliest(file, likely, size), size, options)
-    raise ValueError(f"{path} {_why_unknown(head, as_su, size)}")
-
-
-def _field(head: bytes, order: str, byte: int, code: str) -> Any:
-    return struct.unpack_from(order + code, head, byte - 1)[0]
-
-
-def _is_text(head: bytes) -> bool:
-    """Whether a file starts with ASCII or EBCDIC text, as no trace header does."""
-    return min(head[:HEADER_SIZE].replace(b"\r", b" ").replace(b"\n", b" ")) >= ord(" ")
-
-
-def _segy_order(head: bytes) -> str | None:
-    if len(head) < FILE_HEADER_SIZE:
-        return None
-    codes = {order: _field(head, order, BinField.Format, "h") for order in "><"}
-    return next((order for order, code in codes.items() if code in _samples.FORMATS), None)
-
-
-def _stated_nt(file: BinaryIO, layout: Layout, trace: int) -> int:
-    file.seek(layout.position(trace))
-    header = np.frombuffer(file.read(HEADER_SIZE).ljust(HEADER_SIZE, b"\0"), np.uint8)
-    return int(Headers(header[None], layout.order)["nt"][0])
-
-
-def _recurs(file: BinaryIO, layout: Layout, size: int) -> bool:
-    last = (size - layout.start - HEADER_SIZE) // layout.record_size
-    probes = {min(trace, last) for trace in (0, 1, 2)}
-    return last > 0 and {_stated_nt(file, layout, trace) for trace in probes} == {layout.nt} != {0}
-
-
-def _fills(file: BinaryIO, su: Layout, size: int) -> bool:
-    """Whether whole SU records fill the file and no header among the first contradicts them."""
-    if not su.nt or size % su.record_size:
-        return False
-    return size == su.record_size or _stated_nt(file, su, 0) == _stated_nt(file, su, 1)
-
-
-def _likeliest(file: BinaryIO, layouts: list[Layout], size: int) -> Layout:
-    """Choose the byte order of an SU file whose sample count is credible either way round.
-
-    In the wrong order small header values become huge, and the samples' exponents scatter.
-    """
-
-    def strangeness(su: Layout) -> tuple[bool, float]:
-        records = su.read(np.arange(min(size // su.record_size, 16)))
-        headers = Headers(records, su.order)
-        names = "number_in_line", "cdp", "trace_code", "offset", "coordinate_scalar", "dt"
-        digits = sum(np.log2(1 + np.abs(headers[name])).mean() for name in names)
-        exponents = (records[:, HEADER_SIZE:].view(su.order + "u4") >> 23) & 0xFF
-        scatter = np.abs(np.diff(exponents.astype(int).ravel(), prepend=0)).mean()
-        return size % su.record_size != 0, digits + scatter
-
-    return min(layouts, key=strangeness)
-
-
-def _segy_layout(file: BinaryIO, layout: Layout, head: bytes, options: ReadOptions) -> Layout:
-    def field(byte: int, code: str, since: int = 0) -> Any:
-        return _field(head, layout.order, byte, code) if revision >= since else 0
-
-    # Writers disagree on which of the two bytes holds the major revision.
-    major = head[BinField.SEGYRevision - 1] or head[BinField.SEGYRevision]
-    revision = major if major in (1, 2) else 0
-    path, size = layout.path, file.seek(0, os.SEEK_END)
-    if field(BYTE_ORDER, "I", 2) in (0x02010403, 0x03040102):
-        raise ValueError(f"{path} has its bytes swapped in pairs; export it as big-endian SEG-Y")
-    texts = field(BinField.ExtendedHeaders, "h")
-    if texts < 0:
-        texts = _count_texts(file, path) if revision else 0
-    # Revision 2.0 gives this count four bytes; 2.1 gives it two, then the survey type.
-    extra = field(EXTRA_HEADERS, "H" if head[BinField.SEGYRevision] == 1 else "I", 2)
-    exact_interval = field(EXTENDED_INTERVAL, "d", 2)
-    layout = replace(
-        layout,
-        format=field(BinField.Format, "h"),
-        start=field(FIRST_TRACE, "Q", 2) or FILE_HEADER_SIZE + TEXT_SIZE * texts,
-        header_size=HEADER_SIZE * (1 + extra),
-        trailer_size=TEXT_SIZE * max(field(TRAILERS, "i", 2), 0),
-        revision=revision,
-        interval=exact_interval if 0 < exact_interval < np.inf else field(BinField.Interval, "H"),
-        unit={1: "m", 2: "ft"}.get(field(BinField.MeasurementSystem, "h")),
-    )
-    nt = options.nt or field(BinField.ExtSamples, "I", 2) or field(BinField.Samples, "H")
-    plain = replace(layout, start=FILE_HEADER_SIZE, nt=nt)
-    if texts and not revision and _stated_nt(file, plain, 0) == nt:
-        layout = plain  # revision 0 leaves the count of extended text headers unassigned
-    if size == layout.start:
-        raise ValueError(f"{path} is empty: it has SEG-Y file headers but no traces")
-    if not FILE_HEADER_SIZE <= layout.start < size - layout.trailer_size - layout.header_size:
-        raise ValueError(
-            f"{path} is truncated, or its binary header claims an absurd size: {layout.start} "
-            f"bytes of file headers, {layout.header_size} of trace header and "
-            f"{layout.trailer_size} of trailer in a file of {size}; copy or export it again"
-        )
-    by_trace = replace(layout, nt=_stated_nt(file, layout, 0))
-    layout = replace(layout, nt=nt or by_trace.nt)
-    if not layout.nt:
-        raise ValueError(f"{path} does not say how long a trace is; pass {setting('nt', 'N')}")
-    if by_trace.nt not in (0, layout.nt) and not options.nt:
-        alone = size - layout.start == by_trace.record_size
-        if alone or _recurs(file, by_trace, size):
-            raise ValueError(
-                f"{path}: the binary header claims {layout.nt} samples per trace, but the trace "
-                f"headers say {by_trace.nt}; if they are right, pass {setting('nt', by_trace.nt)}"
-            )
-    return _counted(layout, size, options, field(TRACE_COUNT, "Q", 2))
-
-
-def _count_texts(file: BinaryIO, path: Path) -> int:
-    """Count extended text headers up to the one that says it is the last."""
-    file.seek(FILE_HEADER_SIZE)
-    for count in range(1, 2**15):
-        text = file.read(TEXT_SIZE)
-        if any("ENDTEXT))" in text.decode(codec).upper() for codec in ("latin-1", "cp037")):
-            return count
-    raise ValueError(f"{path}: its extended text headers never end; copy or export it again")
-
-
-def _counted(layout: Layout, size: int, options: ReadOptions, claimed: int = 0) -> Layout:
-    """Return ``layout`` with its number of traces, if the file holds them whole."""
-    room = size - layout.start - layout.trailer_size
-    whole, rest = divmod(room, layout.record_size)
-    if not whole:
-        raise ValueError(
-            f"{layout.path} is truncated, or its header claims an absurd size: a trace of "
-            f"{layout.nt} samples needs {layout.record_size} bytes and only {room} are there; "
-            f"if the count is wrong, pass {setting('nt', 'N')}"
-        )
-    if (rest or claimed > whole) and not options.allow_truncated:
-        cause = f"{rest} bytes are left over" if rest else f"its header claims {claimed}"
-        raise ValueError(
-            f"{layout.path} is truncated: it holds {whole} whole traces of {layout.nt} samples, "
-            f"and {cause}. Copy it again, or read the whole traces with "
-            f"{setting('allow_truncated', True)}; if the sample count is wrong, pass "
-            f"{setting('nt', 'N')}"
-        )
-    return replace(layout, ntraces=whole)
-
-
-def _why_unknown(head: bytes, as_su: list[Layout], size: int) -> str:
-    if not _is_text(head):
-        return (
-            f"is not SEG-Y, and if it is SU it is truncated or its header claims an absurd size: "
-            f"traces of {as_su[0].nt} samples (big-endian) or {as_su[1].nt} (little-endian) do "
-            f"not make up its {size} bytes. If only the count is wrong, pass {setting('nt', 'N')}"
-        )
-    if len(head) < FILE_HEADER_SIZE:
-        return f"is not SU, and is text or truncated SEG-Y: it has only {size} bytes"
-    code = min(_field(head, order, BinField.Format, "H") for order in "><")
-    return (
-        f"is not SU, and is not SEG-Y that can be read: its sample format code (bytes 3225-3226) "
-        f"is {code}, not one of {', '.join(map(str, sorted(_samples.FORMATS)))}"
-    )

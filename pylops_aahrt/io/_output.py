@@ -1,62 +1,42 @@
 """The bytes of an output file: the input's headers around new samples."""
 
-import struct
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from segyio import BinField
-from segyio.tools import create_text_header
 
+from .._gather import Gather
 from . import _samples
-from ._headers import HEADER_SIZE, SPANS, Bytes, Headers
-from ._layout import (
-    BYTE_ORDER,
-    EXTENDED_INTERVAL,
-    FILE_HEADER_SIZE,
-    TEXT_SIZE,
-    TRACE_COUNT,
-    Layout,
+from ._bins import Bins
+from ._file_header import (
+    copied_file_header,
+    in_order,
+    names_segy,
+    new_file_header,
+    new_layout,
+    put_fold,
 )
+from ._geometry import Positions
+from ._headers import (
+    ENDS,
+    EXTENSION_SPANS,
+    SPANS,
+    SU_SPANS,
+    Field,
+    Headers,
+    Integers,
+    scaled,
+)
+from ._index import NUMBERS
+from ._layout import Layout
+from ._new_traces import check_start, coordinate_scalar
 from ._reader import Reader
-from ._sampling import TIME_SCALARS
+from ._samples import Bytes
+from ._statics import SIGNS, mark_applied
+from ._times import read_times, write_times
 
-_IS_SEGY = {".su": False, ".sgy": True, ".segy": True}
-_SWAP = np.concatenate([np.arange(HEADER_SIZE)[span][::-1] for span in SPANS])
-_SORTED_BY_CDP, _STACKED = 2, 4
-_TEXT = {
-    1: "WRITTEN BY PYLOPS_AAHRT",
-    2: "TRACE HEADER BYTES: CDP 21, OFFSET 37, COORDINATE SCALAR 71",
-    3: "SOURCE X Y 73 77, RECEIVER X Y 81 85, CDP X Y 181 185",
-    4: "INLINE 189, CROSSLINE 193",
-    40: "END TEXTUAL HEADER",
-}
-
-
-def new_layout(path: Path, nt: int, dt: float, unit: str) -> Layout:
-    """Return the layout of a big-endian file of IEEE floats: SU if named .su, else SEG-Y."""
-    segy = _IS_SEGY.get(path.suffix.lower(), True)
-    interval = round(dt * 1e6, 4)
-    if max(nt, interval) >= 2**16:
-        raise ValueError(f"{nt} samples at {dt:g} s do not fit the two-byte fields of a header")
-    if interval % 1 and not segy:
-        raise ValueError(f"SU cannot hold a sample interval of {dt:g} s; write a .sgy file")
-    layout = Layout(path, segy, ">", _samples.IEEE, nt, interval=interval, unit=unit)
-    revision = 2 if interval % 1 else 1
-    return replace(layout, start=FILE_HEADER_SIZE, revision=revision) if segy else layout
-
-
-def new_file_header(layout: Layout) -> bytearray:
-    """Return the text and binary headers of a file with a `new_layout`."""
-    if not layout.segy:
-        return bytearray()
-    header = bytearray(create_text_header(_TEXT).encode("cp037").ljust(FILE_HEADER_SIZE, b"\0"))
-    header[BinField.SEGYRevision - 1] = layout.revision
-    _put(header, layout, BinField.TraceFlag, "h", 1)
-    _put_storage(header, layout)
-    _put_meaning(header, layout)
-    return header
+_LARGEST = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -67,39 +47,44 @@ class Output:
     layout: Layout
 
     @classmethod
-    def like(cls, reader: Reader, path: Path) -> "Output":
+    def like(cls, reader: Reader, path: Path, su_byte_order: str | None = None) -> "Output":
         """Keep the input's form, unless the suffix of ``path`` asks for the other file type.
 
-        Integer samples become IEEE floats, since processed values would not fit.
+        Integer samples become IEEE floats, since processed values would not fit. A file of mixed
+        byte orders takes that of its binary header.
         """
         source = reader.layout
-        if _IS_SEGY.get(path.suffix.lower(), source.segy) != source.segy:
-            return cls(reader, new_layout(path, source.nt, reader.dt, reader.unit))
-        kept = source.format in (_samples.IBM, _samples.DOUBLE)
-        layout = replace(source, path=path, format=source.format if kept else _samples.IEEE)
-        return cls(reader, replace(layout, interval=reader.dt * 1e6, unit=reader.unit))
+        if names_segy(path, source.segy) != source.segy:
+            layout = new_layout(path, source.nt, reader.dt, reader.unit)
+        else:
+            layout = replace(
+                source,
+                path=path,
+                order=source.file_order or source.order,
+                file_order=None,
+                sample_order=None,
+                format=source.format if source.segy and source.floating else _samples.IEEE,
+                interval=reader.dt * 1e6,
+                unit=reader.unit,
+            )
+        return cls(reader, layout if layout.segy else in_order(layout, su_byte_order))
+
+    def check(self, gather: Gather) -> None:
+        """Raise a ValueError if copied headers could not say when a gather starts."""
+        if self._converts and self.reader.options.delay is None:
+            check_start(self.layout, gather.taxis[0], self._moved)
 
     def file_header(self, ntraces: int, new_fold: int | None = None) -> bytes:
         """Return what precedes the traces; ``new_fold`` is for new traces, that many per CMP."""
         source, layout = self.reader.layout, self.layout
         if not layout.segy:
             return b""
-        if source.segy:
-            with source.path.open("rb") as file:
-                header = bytearray(file.read(source.start))
-            _put_storage(header, layout)
-            if layout.revision == 2 and any(header[TRACE_COUNT - 1 : TRACE_COUNT + 7]):
-                _put(header, layout, TRACE_COUNT, "Q", ntraces)
-        else:
+        if self._converts:
             header = new_file_header(layout)
+        else:
+            header = copied_file_header(source, layout, ntraces)
         if new_fold is not None:
-            _put_meaning(header, layout)
-            short_fold = new_fold if new_fold < 2**15 else 0
-            _put(header, layout, BinField.Traces, "h", short_fold)
-            _put(header, layout, BinField.AuxTraces, "h", 0)
-            _put(header, layout, BinField.EnsembleFold, "h", short_fold)
-            sorting = _STACKED if new_fold == 1 else _SORTED_BY_CDP
-            _put(header, layout, BinField.SortingCode, "h", sorting)
+            put_fold(header, layout, new_fold)
         return bytes(header)
 
     def trailer(self) -> bytes:
@@ -110,66 +95,105 @@ class Output:
             file.seek(-self.layout.trailer_size, 2)
             return file.read()
 
+    def headers(self, records: Bytes) -> Headers:
+        """Return the header fields of the output's ``records``."""
+        return self.layout.headers(records, self._moved)
+
     def copy(self, records: Bytes) -> Bytes:
         """Return the input's ``records`` as the output holds them."""
         source, layout = self.reader.layout, self.layout
-        if (source.segy, source.format) == (layout.segy, layout.format):
-            return records.copy()
-        headers = records[:, : layout.header_size]
-        if source.segy != layout.segy:
-            headers = self._converted(headers)
-        return np.hstack([headers, self.encode(source.samples(records))])
+        samples = records[:, source.header_size :]
+        stored = source.format, source.sample_order or source.order
+        weighted = self.reader.weighting(self.reader.headers(records)).any()
+        if weighted or stored != (layout.format, layout.order):
+            samples = self._encode(self.reader.samples(records))
+        return np.hstack([self.copy_headers(records), samples])
 
-    def encode(self, samples: NDArray[np.floating]) -> Bytes:
-        """Return the bytes of ``samples`` as the output holds them."""
-        return _samples.encode(samples, self.layout.format, self.layout.order)
+    def copy_headers(self, records: Bytes) -> Bytes:
+        """Return the trace headers of the input's ``records`` as the output holds them."""
+        original = self.reader.headers(records)
+        copied = np.array(records[:, : self.layout.header_size], order="C")
+        self._swap(copied, records)
+        if self._converts:
+            self._convert(copied, original)
+        if bins := self.reader.bins:
+            positions = Positions.read(original, self.reader.options)
+            _number(self.layout.headers(copied), bins, positions)
+        applied = Headers(copied, self.layout.order, {"weighting": original.place("weighting")})
+        applied["weighting"] = original["weighting"] - self.reader.weighting(original)
+        return copied
 
-    def headers(self, records: Bytes) -> Headers:
-        """Return the header fields of the output's ``records``."""
-        return Headers(records, self.layout.order, self.reader.options.fields)
+    def put(self, records: Bytes, rows: Integers, samples: NDArray[np.floating]) -> None:
+        """Give some of the output's ``records`` samples that were made from the input's gather."""
+        records[rows, self.layout.header_size :] = self._encode(samples)
+        self.mark_processed(self.headers(records), rows)
 
-    def _converted(self, original: Bytes) -> Bytes:
-        """Carry trace headers from SU to SEG-Y or back."""
+    def mark_processed(self, headers: Headers, rows: Integers) -> None:
+        """Record in some of the output's ``headers`` what was done on reading their traces."""
+        if self.reader.options.header_statics in SIGNS:
+            mark_applied(headers, rows)
+
+    def revive(self, records: Bytes, rows: Integers, model: int) -> None:
+        """Give filled traces the code and the timing of the live trace in row ``model``."""
+        headers = self.headers(records)
+        for name in ("trace_code", "delay", "time_scalar", "nt", "dt"):
+            headers.copy_field(name, model, rows)
+
+    @property
+    def _converts(self) -> bool:
+        return self.layout.segy != self.reader.layout.segy
+
+    @property
+    def _moved(self) -> dict[str, Field | None]:
+        """The user's header positions, but for a time scalar that has been applied."""
+        fields = self.reader.options.fields
+        return {n: at for n, at in fields.items() if not (self._converts and n == "time_scalar")}
+
+    def _encode(self, samples: NDArray[np.floating]) -> Bytes:
+        with np.errstate(all="ignore"):  # the samples of a failed CMP can be anything
+            return _samples.encode(samples, self.layout.format, self.layout.order)
+
+    def _swap(self, copied: Bytes, original: Bytes) -> None:
         source, layout = self.reader.layout, self.layout
-        records = np.array(
-            original if source.order == layout.order else original[:, _SWAP], order="C"
-        )
-        new = Headers(records, layout.order)
-        new["nt"], new["dt"] = layout.nt, layout.interval
-        if layout.segy:  # SU's own fields would be read as positions and as a time scalar
-            bins = np.abs([new["inline"], new["crossline"]]).max(axis=0)
+        if source.order != layout.order:
+            spans = SPANS if source.segy or layout.segy else SU_SPANS
+            moved = [place.span for place in self._moved.values() if place]
+            for span in [*spans, *EXTENSION_SPANS[:-1] * layout.extended, *moved]:
+                copied[:, span] = original[:, span][:, ::-1]
+
+    def _convert(self, copied: Bytes, original: Headers) -> None:
+        """Carry trace headers from SU to SEG-Y or back."""
+        before, plain = copied.copy(), Headers(copied, self.layout.order)
+        plain["nt"], plain["dt"], plain["time_scalar"] = self.layout.nt, self.layout.interval, 0
+        if self.layout.segy:  # SU's own fields would be read as positions
+            bins = np.abs([plain["inline"], plain["crossline"]]).max(axis=0)
             for name in ("cdp_x", "cdp_y", "inline", "crossline"):
-                new[name] = new[name] * ((bins > 0) & (bins < 2**23))
-            new["time_scalar"] = new["time_scalar"] * np.isin(new["time_scalar"], TIME_SCALARS)
-        for name in self.reader.options.fields:
-            self.headers(records)[name] = self.reader.headers(original)[name]
-        return records
+                plain[name] = plain[name] * ((bins > 0) & (bins < 2**23))
+        if original.extended:
+            _flatten_extension(plain, Headers(original.records, original.order, extended=True))
+        for place in filter(None, self._moved.values()):
+            copied[:, place.span] = before[:, place.span]
+        write_times(self.headers(copied), read_times(original))
 
 
-def _put(header: bytearray, layout: Layout, byte: int, code: str, value: float) -> None:
-    struct.pack_into(layout.order + code, header, byte - 1, value)
+def _number(headers: Headers, bins: Bins, positions: Positions) -> None:
+    """Store the numbers and the centre of each trace's bin."""
+    numbers = bins.numbers(positions)
+    centres = bins.centres(numbers) * (numbers[:, 2:] > 0)
+    for name, values in zip(NUMBERS, numbers.T, strict=True):
+        headers[name] = values
+    limit = scaled(_LARGEST - 1, positions.scalar)
+    for name, values in zip(("cdp_x", "cdp_y"), centres.T, strict=True):
+        headers.set_coordinate(name, values.clip(-limit, limit), positions.scalar)
 
 
-def _put_storage(header: bytearray, layout: Layout) -> None:
-    """Set the fields without which no program could find the samples."""
-    _put(header, layout, BinField.Format, "h", layout.format)
-    _put(
-        header,
-        layout,
-        BinField.ExtendedHeaders,
-        "h",
-        (layout.start - FILE_HEADER_SIZE) // TEXT_SIZE,
-    )
-    if layout.nt < 2**16:
-        _put(header, layout, BinField.Samples, "H", layout.nt)
-    if layout.revision == 2 and any(header[BinField.ExtSamples - 1 : BinField.ExtSamples + 3]):
-        _put(header, layout, BinField.ExtSamples, "I", layout.nt)
-
-
-def _put_meaning(header: bytearray, layout: Layout) -> None:
-    """Set the fields that say what the samples and lengths measure."""
-    _put(header, layout, BinField.Interval, "H", round(layout.interval) % 2**16)
-    _put(header, layout, BinField.MeasurementSystem, "h", 2 if layout.unit == "ft" else 1)
-    if layout.revision == 2:
-        _put(header, layout, EXTENDED_INTERVAL, "d", layout.interval)
-        _put(header, layout, BYTE_ORDER, "I", 0x01020304)
+def _flatten_extension(plain: Headers, extended: Headers) -> None:
+    """Move what trace header extension 1 overrides into the standard header."""
+    old = extended["coordinate_scalar"]
+    names = *ENDS, "cdp_x", "cdp_y"
+    true = scaled([extended.real(name, old) for name in names], old).clip(-_LARGEST, _LARGEST)
+    plain["coordinate_scalar"] = new = coordinate_scalar(np.abs(true).max(axis=0))
+    for name, values in zip(names, true, strict=True):
+        plain.set_coordinate(name, values, new)
+    for name in "cdp", "offset":
+        plain[name] = extended[name]

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._gather import Gather
-from ._geometry import NO_GEOMETRY, Positions, check_positions
-from ._headers import Bytes, Headers, Integers, scaled
-from ._index import Census, Cmp, Index, build_index
-from ._layout import Layout, detect
-from ._options import HeaderBytes, ReadOptions
+from ._bins import Bins
+from ._codes import Kinds
+from ._detect import detect
+from ._doubts import check_census, check_storage, lesser_doubts
+from ._errors import naming
+from ._geometry import Positions, absurd_offsets, check_positions, check_reach, too_wide
+from ._headers import Headers, Integers, Mask, scaled
+from ._index import Cmp, Index, build_index, wrong_length
+from ._layout import Layout
+from ._options import HeaderBytes, ReadOptions, header_setting, setting
+from ._samples import Bytes, decode
 from ._sampling import sample_interval, time_axis
+from ._statics import SIGNS, advanced, pending_statics
 
-_WIDEST_BIN = 350.0
-"""In metres or feet."""
+SCATTERED = (
+    "had midpoints too far apart for one bin; a shot gather, or traces not yet binned, need "
+    + setting("bin_size", "SIZE")
+)
+_MOST_WEIGHTING = 64
+_OFF_ANY_MAP = 2e9
 
 
 def read_gathers(
@@ -32,6 +45,13 @@ def read_gathers(
     coordinate_scalar: int | None = None,
     header_bytes: HeaderBytes | None = None,
     allow_truncated: bool = False,
+    sample_format: str | None = None,
+    byte_order: str | None = None,
+    trace_codes: int | Sequence[int] | None = None,
+    header_statics: str | None = None,
+    bin_size: float | tuple[float, float] | None = None,
+    bin_origin: tuple[float, float] | None = None,
+    bin_azimuth: float | None = None,
 ) -> Iterator[Gather]:
     """Read the CMP gathers of a SEG-Y or Seismic Unix file, one at a time.
 
@@ -61,12 +81,31 @@ def read_gathers(
     coordinate_scalar : int, optional
         Replaces that of the headers: 10 multiplies, -100 divides.
     header_bytes : dict, optional
-        Where trace header fields lie: a first byte counted from 1, ``(byte, size)`` with a size
-        of 2 or 4, or None to ignore the field. The fields are ``cdp``, ``inline``, ``crossline``,
-        ``offset``, ``source_x``, ``source_y``, ``receiver_x``, ``receiver_y``, ``cdp_x``,
-        ``cdp_y``, ``coordinate_scalar``, ``trace_code``, ``delay`` and ``time_scalar``.
+        Where trace header fields lie: a first byte counted from 1; ``(byte, size)`` with a size
+        of 2 or 4; ``(byte, "ieee")`` or ``(byte, "ibm")`` for a float; or None to ignore the
+        field. The fields are ``cdp``, ``inline``, ``crossline``, ``offset``, ``source_x``,
+        ``source_y``, ``receiver_x``, ``receiver_y``, ``cdp_x``, ``cdp_y``, ``coordinate_scalar``,
+        ``trace_code``, ``delay``, ``time_scalar`` and ``weighting``.
     allow_truncated : bool
         Read the whole traces of a file that ends early.
+    sample_format : str, optional
+        ``"ibm"``, ``"ieee"``, ``"ieee64"``, or ``"int8"`` to ``"uint64"``. Add ``":big"`` or
+        ``":little"`` for samples in another byte order than their headers.
+    byte_order : {"big", "little"}, optional
+        Of the traces and their headers.
+    trace_codes : int or sequence of int, optional
+        Take only traces with these identification codes, such as one type of sensor.
+    header_statics : {"subtract", "add", "ignore"}, optional
+        What to do with source and receiver statics that the headers show as not applied.
+        Subtracting moves a trace with a positive static earlier, as ``sustatic`` does. By default
+        they are left, with a warning.
+    bin_size : float or tuple of float, optional
+        Number the CMPs by midpoint, in bins of this length along the inlines and this width.
+    bin_origin : tuple of float, optional
+        Centre of the bin at inline 1, crossline 1. By default it is at the survey's corner.
+    bin_azimuth : float, optional
+        Direction of the inlines, in degrees clockwise from north. By default it is that of a 2D
+        line, and east for an area.
 
     Returns
     -------
@@ -74,23 +113,44 @@ def read_gathers(
         In order of inline, crossline and CDP number, each with its traces in file order.
     """
     options = ReadOptions(
-        dt, delay, nt, unit, geometry, coordinate_scalar, header_bytes, allow_truncated
+        *(dt, delay, nt, unit, geometry, coordinate_scalar, header_bytes, allow_truncated),
+        *(
+            sample_format,
+            byte_order,
+            trace_codes,
+            header_statics,
+            bin_size,
+            bin_origin,
+            bin_azimuth,
+        ),
     )
     layout = detect(path, options)
-    index = build_index(layout, options)
+    index = checked_index(layout, options)
     reader = Reader.checked(layout, index, options)
+    reader.warn(index)
 
     def gathers() -> Iterator[Gather]:
+        warned = False
         for number in range(len(index)):
             cmp = index[number]
-            try:
-                found = reader.gather(cmp, layout.read(cmp.traces), keep_dead)
-            except ValueError as error:
-                raise ValueError(f"{path}, {cmp}: {error}") from None
+            records = cmp.read(layout)
+            with naming(f"{path}, {cmp}"):
+                found = reader.gather(cmp, records, keep_dead)
             if found:
+                if not warned and (warned := reader.scattered(records[found[1]])):
+                    warnings.warn(f"{path}: {cmp} {SCATTERED}", stacklevel=2)
                 yield found[0]
 
     return gathers()
+
+
+def checked_index(
+    layout: Layout, options: ReadOptions, advance: Callable[[int], object] = lambda traces: None
+) -> Index:
+    """Index a file, unless a glance shows that its numbers are stored in another way."""
+    with naming(layout.path):
+        check_storage(layout, options)
+        return build_index(layout, options, advance)
 
 
 @dataclass(frozen=True)
@@ -100,21 +160,22 @@ class Reader:
     layout: Layout
     options: ReadOptions
     dt: float
+    lengths: list[int]
+    """The sample counts that a sound trace header of this file may state."""
+    bins: Bins | None
 
     @classmethod
     def checked(cls, layout: Layout, index: Index, options: ReadOptions) -> Reader:
         """Return the reader of a file, or raise a ValueError for a fault of the file as a whole."""
-        census = index.census
-        dt = sample_interval(layout, census.interval, options)
-        if not census.live:
-            raise ValueError(f"{layout.path} has no live trace: {_why_none_live(census)}")
-        if layout.nt < 2:
-            raise ValueError(f"{layout.path} has only one sample per trace, so no time axis")
-        if census.farthest == 0 and not index.stacked:
-            raise ValueError(f"{layout.path}: {NO_GEOMETRY}")
-        if index.binned and census.nearest < census.farthest and not layout.revision:
-            _check_bins(layout, index, options)
-        return cls(layout, options, dt)
+        with naming(layout.path):
+            dt = sample_interval(layout, index.census.interval, options)
+            check_census(layout, index, options)
+        return cls(layout, options, dt, index.census.lengths, index.bins)
+
+    def warn(self, index: Index) -> None:
+        """Warn of what the headers hint at and is not acted on."""
+        for doubt in lesser_doubts(self.layout, index, self.options):
+            warnings.warn(f"{self.layout.path}: {doubt}", stacklevel=3)
 
     @property
     def stated_unit(self) -> str | None:
@@ -128,17 +189,33 @@ class Reader:
 
     def headers(self, records: Bytes) -> Headers:
         """Return the header fields of ``records``."""
-        return Headers(records, self.layout.order, self.options.fields)
+        return self.layout.headers(records, self.options.fields)
+
+    def kinds(self, headers: Headers) -> Kinds:
+        """Return what the trace codes say."""
+        return Kinds.read(headers, self.layout.revision, self.options)
+
+    def weighting(self, headers: Headers) -> Integers:
+        """Return the power of two by which each trace is divided; 0 if it is not credible."""
+        power = headers["weighting"]
+        return np.where(np.abs(power) <= _MOST_WEIGHTING, power, 0)
+
+    def samples(self, records: Bytes) -> NDArray[np.floating]:
+        """Return the samples of ``records``, with their weighting applied."""
+        layout, headers = self.layout, self.headers(records)
+        order = layout.sample_order or layout.order
+        with np.errstate(all="ignore"):  # what is not finite is refused by its trace's number
+            data = decode(records[:, layout.header_size :], layout.format, order)
+            if (power := self.weighting(headers)).any():
+                data = np.ldexp(data, -power[:, None].astype(np.int32))
+        return data
 
     def gather(self, cmp: Cmp, records: Bytes, keep_dead: bool) -> tuple[Gather, Integers] | None:
         """Return a CMP's gather and the rows of ``records`` in it; None if no trace is live."""
-        headers, data = self.headers(records), self.layout.samples(records)
-        data[headers.dead] = 0
-        broken = np.flatnonzero(~np.isfinite(data).all(axis=1))
-        if broken.size:
-            raise ValueError(
-                f"trace {cmp.traces[broken[0]] + 1} holds NaN or infinity; zero it or mark it dead"
-            )
+        headers, data = self.headers(records), self.samples(records)
+        dead = self.kinds(headers).dead
+        data[dead] = 0
+        self._check_samples(data, headers, cmp.traces, dead)
         live = np.asarray(data.any(axis=1))
         if not live.any():
             return None
@@ -153,9 +230,17 @@ class Reader:
             if self.options.geometry is None and positions.offset[live].any():
                 placed = placed & ~positions.contradictory
         else:
-            x, y = positions.offset.astype(float), np.zeros(live.size)
+            x, y = positions.offset, np.zeros(live.size)
             placed = (x != 0) | (headers["dt"] != 0)  # a wiped header is not a zero offset
-        rows = np.flatnonzero(live | (keep_dead & placed))
+        offset = np.hypot(x, y)
+        check_reach(offset[live], traces, taxis)
+        if self.bins and not cmp.cdp:
+            raise ValueError(f"trace {traces[0] + 1} has no coordinates by which to bin it")
+        if sign := SIGNS.get(self.options.header_statics or ""):
+            data = advanced(data, sign * pending_statics(headers) * live / self.dt)
+        rows = np.flatnonzero(
+            live | (keep_dead & placed & ~absurd_offsets(offset, live, taxis[-1]))
+        )
         gather = Gather(
             data[rows],
             taxis,
@@ -169,9 +254,23 @@ class Reader:
         )
         return gather, rows
 
+    def _check_samples(self, data: NDArray, headers: Headers, traces: Integers, dead: Mask) -> None:
+        """Refuse the first trace whose samples cannot be taken as they are read."""
+        for row in np.flatnonzero(~dead & ~np.isin(headers["nt"], self.lengths)):
+            raise ValueError(wrong_length(traces[row], headers["nt"][row], self.layout))
+        for row in np.flatnonzero(~dead & (headers["weighting"] != self.weighting(headers))):
+            raise ValueError(
+                f"trace {traces[row] + 1} has a weighting factor of {headers['weighting'][row]}, "
+                f"which is not credible; mark it dead, or pass {header_setting('weighting', None)}"
+            )
+        for row in np.flatnonzero(~np.isfinite(data).all(axis=1)):
+            raise ValueError(
+                f"trace {traces[row] + 1} holds NaN or infinity; zero it or mark it dead"
+            )
+
     def live_gather(self, cmp: Cmp) -> Gather | None:
         """Read the live traces of a CMP, if it has any."""
-        found = self.gather(cmp, self.layout.read(cmp.traces), keep_dead=False)
+        found = self.gather(cmp, cmp.read(self.layout), keep_dead=False)
         return found[0] if found else None
 
     def located(self, records: Bytes) -> bool:
@@ -181,43 +280,21 @@ class Reader:
     def scattered(self, records: Bytes) -> bool:
         """Say whether the midpoints of ``records`` lie too far apart for one bin."""
         positions = Positions.read(self.headers(records), self.options)
-        points = positions.midpoint[positions.located & positions.mapped]
-        reach = max(_WIDEST_BIN, positions.distance.max() / 4)
-        return bool(points.size and np.ptp(points, axis=0).max() > reach)
+        points = positions.midpoint[positions.sound & positions.mapped]
+        if self.bins or not points.size:
+            return False
+        return too_wide(np.ptp(points, axis=0), positions.distance.max())
 
     def midpoint(self, headers: Headers) -> tuple[float, float] | None:
         """Return the traces' mean midpoint, or failing that their CDP coordinates, if any."""
         positions = Positions.read(headers, self.options)
-        points = positions.midpoint[positions.located & positions.mapped]
+        points = positions.midpoint[positions.sound & positions.mapped]
         if not points.size and (self.layout.segy or "cdp_x" in headers.moved):
-            points = np.stack([headers["cdp_x"], headers["cdp_y"]], axis=1).astype(float)
+            points = np.stack([headers.real(f"cdp_{n}", positions.scalar) for n in "xy"], axis=1)
             lengths = points.any(axis=1) & (positions.units < 2)
             points = scaled(points, positions.scalar[:, None])[lengths]
+        points = points[np.abs(points).max(axis=1) < _OFF_ANY_MAP]
         if not points.size:
             return None
         x, y = points.mean(axis=0)
         return float(x), float(y)
-
-
-def _why_none_live(census: Census) -> str:
-    if not census.marked_dead and not census.auxiliary:
-        return "every sample is zero"
-    return (
-        f"{census.marked_dead} marked dead, {census.auxiliary} marked auxiliary and "
-        f"{census.dead - census.marked_dead} all zero. If the trace codes are wrong, pass --header "
-        "trace_code=none (header_bytes={'trace_code': None} in Python)"
-    )
-
-
-def _check_bins(layout: Layout, index: Index, options: ReadOptions) -> None:
-    """Refuse to break CDPs up by bytes that the format does not reserve for bin numbers."""
-    if options.fields.keys() & {"cdp", "inline", "crossline"}:
-        return
-    cdps = np.unique(index.numbers("cdp")).size
-    if len(index) >= 2 * cdps and np.median(index.fold) <= 1:
-        raise ValueError(
-            f"{layout.path}: the traces form {cdps} gathers by CDP number but {len(index)}, mostly "
-            "of one trace, by bytes 189 and 193, which may not be inline and crossline. To go by "
-            "CDP pass --header inline=none --header crossline=none (header_bytes={'inline': None, "
-            "'crossline': None} in Python); to go by those bytes pass --header inline=189"
-        )

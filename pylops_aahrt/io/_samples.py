@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._headers import Bytes
+Bytes = NDArray[np.uint8]
 
 
 class SampleFormat(NamedTuple):
@@ -30,6 +30,15 @@ FORMATS = {
         for code, size in {10: 4, 11: 2, 12: 8, 15: 3, 16: 1}.items()
     },
 }
+FLOATS = IBM, IEEE, DOUBLE
+CODES = {"ibm": IBM, "ieee": IEEE, "ieee64": DOUBLE} | {
+    f"{'u' * (kind == 'u')}int{8 * size}": code
+    for code, (kind, size, _) in FORMATS.items()
+    if code not in FLOATS
+}
+"""The formats by the names that a user gives them."""
+ORDERS = {"big": ">", "little": "<"}
+ORDER_NAMES = {order: name for name, order in ORDERS.items()}
 
 
 def decode(raw: Bytes, code: int, order: str) -> NDArray[np.floating]:
@@ -41,18 +50,19 @@ def decode(raw: Bytes, code: int, order: str) -> NDArray[np.floating]:
         return (padded.view(f">{kind}4")[..., 0] >> 8).astype(np.float32)
     words = raw.view(f"{order}{kind}{size}")
     if code == IBM:
-        return _from_ibm(words)
+        return from_ibm(words)
     return words.astype(np.float64 if code == DOUBLE else np.float32)
 
 
 def encode(samples: NDArray[np.floating], code: int, order: str) -> Bytes:
     """Return the bytes of each row of ``samples`` in one of the three floating-point formats."""
     kind, size, _ = FORMATS[code]
-    words = _to_ibm(samples) if code == IBM else samples
+    words = to_ibm(samples) if code == IBM else samples
     return np.ascontiguousarray(words, f"{order}{kind}{size}").view(np.uint8)
 
 
-def _from_ibm(words: NDArray[np.integer]) -> NDArray[np.floating]:
+def from_ibm(words: NDArray[np.integer]) -> NDArray[np.floating]:
+    """Return the values of IBM floats."""
     # segyio's converter misreads the unnormalised numbers that some recorders write.
     exponent = ((words >> 24) & 0x7F).astype(np.int32)
     with np.errstate(over="ignore"):  # beyond float32 is infinite, which a Gather refuses
@@ -60,7 +70,8 @@ def _from_ibm(words: NDArray[np.integer]) -> NDArray[np.floating]:
     return np.where(words >> 31, -size, size)
 
 
-def _to_ibm(samples: NDArray[np.floating]) -> NDArray[np.integer]:
+def to_ibm(samples: NDArray[np.floating]) -> NDArray[np.integer]:
+    """Return the words of the IBM floats nearest to ``samples``."""
     size = np.abs(np.nan_to_num(samples.astype(np.float32)))
     exponent = -(-np.frexp(size)[1] // 4)
     fraction = np.rint(np.ldexp(size, 24 - 4 * exponent)).astype(np.int64)

@@ -3,31 +3,31 @@
 import numpy as np
 
 from .._checks import Floats
-from ._headers import Headers, Integers, scaled
+from ._headers import Headers, Integers
 from ._layout import Layout
 from ._options import ReadOptions, setting
+from ._statics import SIGNS, pending_statics
+from ._times import TIME_SCALARS, milliseconds
 
-TIME_SCALARS = (0, *(sign * 10**power for sign in (1, -1) for power in range(5)))
+LONGEST_DELAY = 100.0
 _GIVE_DT = f"pass the right one in seconds with {setting('dt', 'SECONDS')}"
 
 
-def sample_interval(layout: Layout, by_traces: int, options: ReadOptions) -> float:
+def sample_interval(layout: Layout, by_traces: float, options: ReadOptions) -> float:
     """Return a file's sample interval in seconds, given its traces' usual one in microseconds."""
     if options.dt is not None:
         return float(options.dt)
     stated = [value for value in (layout.interval, by_traces) if value]
     if not stated:
-        raise ValueError(f"{layout.path}: the sample interval is missing (zero); {_GIVE_DT}")
+        raise ValueError(f"the sample interval is missing (zero); {_GIVE_DT}")
     if max(stated) - min(stated) >= 1:
         raise ValueError(
-            f"{layout.path}: the sample intervals disagree: {_spell(layout.interval)} in the "
+            f"the sample intervals disagree: {_spell(layout.interval)} in the "
             f"binary header and {_spell(by_traces)} in the trace headers; {_GIVE_DT}"
         )
     signed = layout.segy and layout.revision < 2 and len(stated) == 1
     if stated[0] >= (2**15 if signed else 1e5):
-        raise ValueError(
-            f"{layout.path}: the sample interval, {_spell(stated[0])}, is not credible; {_GIVE_DT}"
-        )
+        raise ValueError(f"the sample interval, {_spell(stated[0])}, is not credible; {_GIVE_DT}")
     return stated[0] / 1e6
 
 
@@ -39,16 +39,15 @@ def _spell(microseconds: float) -> str:
 def delays(headers: Headers, options: ReadOptions) -> Floats:
     """Return the time of each trace's first sample in seconds."""
     if options.delay is not None:
-        return np.full(len(headers.records), float(options.delay))
-    scalar = headers["time_scalar"]  # SU and revision 0 may keep anything in these bytes
-    return scaled(headers["delay"], np.where(np.isin(scalar, TIME_SCALARS), scalar, 1)) / 1000
+        return np.full(len(headers), float(options.delay))
+    return milliseconds(headers, "delay") / 1000
 
 
 def time_axis(
     live: Headers, traces: Integers, layout: Layout, dt: float, options: ReadOptions
 ) -> Floats:
     """Return the time axis that the live traces of a gather share, or raise a ValueError."""
-    intervals = live["dt"]
+    intervals = live.real("dt")
     odd = np.flatnonzero((intervals != 0) & (np.abs(intervals - dt * 1e6) > 0.999))
     if odd.size and options.dt is None:
         raise ValueError(
@@ -57,7 +56,7 @@ def time_axis(
         )
     give_delay = setting("delay", "SECONDS")
     odd = np.flatnonzero((live["delay"] != 0) & ~np.isin(live["time_scalar"], TIME_SCALARS))
-    if odd.size and layout.revision and options.delay is None:
+    if odd.size and options.delay is None:
         raise ValueError(
             f"trace {traces[odd[0]] + 1} has a recording delay whose scalar, "
             f"{live['time_scalar'][odd[0]]}, is not a power of ten; give the time of the first "
@@ -71,4 +70,16 @@ def time_axis(
             f"{traces[start.argmax()] + 1}). Shift the traces to one start time, or, if they "
             f"do start together, give that time with {give_delay}"
         )
+    if not -dt * (layout.nt - 1) < start[0] < LONGEST_DELAY:
+        raise ValueError(
+            f"trace {traces[0] + 1} has a recording delay of {start[0]:g} s, which is not "
+            f"credible; give the time of the first sample with {give_delay}"
+        )
+    if options.header_statics in SIGNS:
+        statics = np.abs(pending_statics(live))
+        if statics.max() > dt * layout.nt / 2:
+            raise ValueError(
+                f"trace {traces[statics.argmax()] + 1} has a static of {statics.max():g} s, over "
+                "half the record; correct its header or mark it dead"
+            )
     return start[0] + dt * np.arange(layout.nt)

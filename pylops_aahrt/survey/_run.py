@@ -4,14 +4,13 @@ import signal
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..io._atomic import check_output
 from ..io._layout import Layout
 from ..io._reader import Reader
 from ._interrupts import interrupted_by, stop_if_interrupted
+from ._outputs import Outputs
 from ._plan import Plan
 from ._progress import progress_bar
 from ._report import FAILED, NOTED, Report, listed, read_failures
@@ -38,15 +37,14 @@ class Run:
         self,
         make_job: Callable[[Reader], Job],
         parameters: dict[str, Any],
-        outputs: dict[str, Path],
-        inputs: Iterable[Path] = (),
+        outputs: Outputs,
     ) -> Report:
-        """Run a job. ``outputs`` names the file for each role, the main one first."""
+        """Run a job. An unfinished one is resumed if its ``parameters`` were the same."""
         path = self.source.path
         known, layout = signature(path), self.source.layout()
-        _check_outputs(list(outputs.values()), [path, *inputs])
+        outputs.places()
         parameters = parameters | self.source.parameters | {"version": __version__}
-        state = State(next(iter(outputs.values())))
+        state = State(outputs.main)
         keep = state.occupied  # a run that is refused must leave an unfinished one alone
         try:
             saved = None if self.restart else state.resume(parameters, layout)
@@ -117,20 +115,13 @@ class Run:
 
 
 def _list(state: State, role: str, outcome: Outcome, reasons: Iterable[str]) -> None:
-    first = not state.progress.sizes.get(role)
+    first = not state.holds(role)
     state.write(role, listed(outcome.task.cmp, reasons, first))
 
 
 def _write(state: State, pieces: Iterable[Piece]) -> None:
     for piece in pieces:
         state.write(*piece)
-
-
-def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
-    for output in outputs:
-        check_output(output, inputs)
-    if len({output.resolve() for output in outputs}) < len(outputs):
-        raise ValueError("two outputs have the same name; give each its own")
 
 
 def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str | None:
@@ -144,13 +135,7 @@ def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str 
     return None
 
 
-def _publish(state: State, outputs: dict[str, Path], resumed: int) -> Report:
-    progress = state.progress
-    written = {role: path for role, path in outputs.items() if progress.sizes.get(role)}
-    for role, path in reversed(outputs.items()):  # the main output last: it vouches for the rest
-        if role in written:
-            state.publish(role, path)
-        else:
-            path.unlink(missing_ok=True)  # left by an earlier run, and no longer true
+def _publish(state: State, outputs: Outputs, resumed: int) -> Report:
+    progress, written = state.progress, outputs.publish(state)
     failures = tuple(read_failures(written[FAILED])) if FAILED in written else ()
     return Report(progress.done, resumed, failures, progress.notes, tuple(written.values()))

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..io._detect import detect
 from ..io._headers import Integers
-from ..io._index import Index, build_index
-from ..io._layout import Layout, detect
+from ..io._index import Index
+from ..io._layout import Layout
 from ..io._options import ReadOptions
-from ..io._reader import Reader
+from ..io._reader import Reader, checked_index
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, select, spans, supergather_shape
@@ -60,8 +61,11 @@ class Source:
     def index(self, layout: Layout, progress: bool) -> Index:
         """Index the file, with a progress bar if that takes a while."""
         settings = {"delay": 1, "unit_scale": True}
-        with progress_bar("Indexing", layout.ntraces, "trace", progress, **settings) as bar:
-            return build_index(layout, self.options, bar.update)
+        traces = layout.ntraces * (
+            2 if self.options.bin_size else 1
+        )  # bins take a pass of their own
+        with progress_bar("Indexing", traces, "trace", progress, **settings) as bar:
+            return checked_index(layout, self.options, bar.update)
 
     def plan(self, layout: Layout, index: Index) -> tuple[Reader, Plan, Loaded]:
         """Plan the work, and load a sound CMP of full fold from near the middle.
@@ -83,7 +87,8 @@ class Source:
                 errors.append(f"{self.path}, {cmp}: {error}")
                 continue
             plan = Plan(index, chosen, self.supergather, int(number))
-            if loaded := load(reader, next(plan.tasks(plan.typical)), layout.read(cmp.traces)):
+            if loaded := load(reader, next(plan.tasks(plan.typical)), cmp.read(layout)):
+                reader.warn(index)
                 return reader, plan, loaded
         raise ValueError(errors[0] if errors else f"{self.path}: the selected CMPs are all dead")
 

@@ -20,12 +20,15 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ..io._atomic import replacing
-from ..io._index import Census, Index, checksum
+from ..io._bins import Bins
+from ..io._census import Census
+from ..io._index import Index, checksum
 from ..io._layout import Layout
 from ..io._options import setting
 
-VERSION = 1
+VERSION = 2
 SAVE_SECONDS = 1.0
+_OWN_FILES = "index.npz", ".????????.partial.*", "lock"
 _RESTART = f"pass {setting('restart', True)} to discard it and start again"
 
 
@@ -81,14 +84,13 @@ class State:
         try:
             saved = json.loads((self.folder / "state.json").read_text())
             if saved["version"] != VERSION:
-                raise ValueError(f"its state has version {saved['version']}, not {VERSION}")
+                raise ValueError("another release of pylops_aahrt began it, and can finish it")
             progress = Progress(**saved["progress"])
             before, known = saved["parameters"], saved["input"]
             with np.load(self.folder / "index.npz") as arrays:
                 tables = [arrays[name] for name in ("runs", "bounds", "others")]
-            index = Index(
-                tables[0], tables[1], tables[2], saved["binned"], Census(**saved["census"])
-            )
+            census, bins = Census(**saved["census"]), saved["bins"] and Bins(**saved["bins"])
+            index = Index(tables[0], tables[1], tables[2], saved["binned"], census, bins)
             for role, size in progress.sizes.items():
                 if not progress.finished and self.path(role).stat().st_size < size:
                     raise ValueError(f"{self.path(role).name} has been cut short")
@@ -129,6 +131,7 @@ class State:
             "input": known,
             "binned": index.binned,
             "census": asdict(index.census),
+            "bins": index.bins and asdict(index.bins),
         }
 
     def clear(self) -> None:
@@ -140,6 +143,10 @@ class State:
     def path(self, role: str) -> Path:
         """Return the name of an unfinished output."""
         return self.folder / f"{role}.part"
+
+    def holds(self, role: str) -> bool:
+        """Say whether the run has written anything to an output."""
+        return bool(self.progress.sizes.get(role))
 
     def roles(self) -> list[str]:
         """Return the outputs that have been started."""
@@ -206,10 +213,12 @@ class State:
             self.clear()
         self._lock.close()
         if not keep:
-            shutil.rmtree(self.folder, ignore_errors=True)
-            for parent in self._made:
+            for pattern in _OWN_FILES:
+                for path in self.folder.glob(pattern):
+                    path.unlink(missing_ok=True)
+            for folder in self.folder, *self._made:
                 with suppress(OSError):  # not empty
-                    parent.rmdir()
+                    folder.rmdir()
 
     def _close_files(self) -> None:
         while self._files:

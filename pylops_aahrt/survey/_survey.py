@@ -11,12 +11,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..io._atomic import check_folder
+from ..io._folder import Folder
+from ..io._options import check_choice, setting
 from ..io._output import Output
 from ..io._reader import Reader
+from ..io._samples import ORDERS
 from ..processing._nmo import checked_stretch
 from ..velocity._anisotropy_map import checked_time
 from ._grid import Grid
+from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run
 from ._selection import Numbers
@@ -70,6 +73,8 @@ class Survey:
         Show progress and the time left on standard error.
     restart : bool
         Discard an unfinished run instead of resuming it.
+    su_byte_order : {"big", "little"}, optional
+        Of SU outputs. By default it is that of an SU input, and otherwise big.
     **reading
         The keywords of `read_gathers` that override the file's headers, such as ``dt``.
     """
@@ -87,10 +92,13 @@ class Survey:
         threads: int | None = None,
         progress: bool = True,
         restart: bool = False,
+        su_byte_order: str | None = None,
         **reading: Any,
     ) -> None:
         source = Source.checked(Path(path), cdp, inline, crossline, supergather, **reading)
         self._run = Run(source, Workers(workers, scheduler, threads), progress, restart)
+        check_choice("su_byte_order", su_byte_order, list(ORDERS))
+        self._su_byte_order = su_byte_order
 
     def velocity(
         self,
@@ -115,14 +123,14 @@ class Survey:
         map_time : float, optional
             Time of the map in seconds; by default that at which most CMPs have an ellipse.
         """
-        check_folder(Path(folder))
+        owner = Folder(Path(folder))
         velocities = Velocities.checked(guide, vmin, vmax)
         time = None if map_time is None else checked_time(map_time)
+        files = {role: Path(folder, name) for role, name in FILES.items()}
         return self._run(
             partial(VelocityJob, velocities=velocities, map_time=time),
             {"command": "velocity", "map_time": time} | velocities.parameters,
-            {role: Path(folder, name) for role, name in FILES.items()},
-            velocities.files,
+            Outputs({}, files, self._inputs(velocities), owner),
         )
 
     def demultiple(
@@ -272,15 +280,25 @@ class Survey:
         **others: Any,
     ) -> Report:
         paths = {role: Path(name) for role, name in names.items() if name is not None}
+        order = self._su_byte_order
 
         def make_job(reader: Reader) -> TraceJob:
-            outputs = {role: Output.like(reader, paths[role]) for role in paths if role != FIGURE}
+            roles = [role for role in paths if role != FIGURE]
+            outputs = {role: Output.like(reader, paths[role], order) for role in roles}
+            if order and all(output.layout.segy for output in outputs.values()):
+                flag = setting("su_byte_order", order)
+                raise ValueError(f"{flag} is for SU, but {paths[TRACES]} is SEG-Y; name it .su")
             return job(reader, velocities, outputs, settings)
 
         suffixes = {role: path.suffix.lower() for role, path in paths.items()}
-        parameters = {"command": command, "outputs": suffixes} | velocities.parameters
+        parameters = {"command": command, "outputs": suffixes, "su_byte_order": order}
+        parameters |= velocities.parameters
         lists = {role: Path(f"{paths[TRACES]}.{role}.csv") for role in (FAILED, NOTED)}
-        return self._run(make_job, parameters | settings | others, paths | lists, velocities.files)
+        outputs = Outputs(paths, lists, self._inputs(velocities))
+        return self._run(make_job, parameters | settings | others, outputs)
+
+    def _inputs(self, velocities: Velocities) -> list[Path]:
+        return [self._run.source.path, *velocities.files]
 
 
 def _nodes(ntheta: int | None) -> int | None:

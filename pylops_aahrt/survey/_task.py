@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from .._gather import Gather
-from ..io._headers import Bytes, Integers
-from ..io._reader import Reader
+from ..io._headers import Integers
+from ..io._reader import SCATTERED, Reader
+from ..io._samples import Bytes
 from ._plan import Plan, Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EMPTY = "had no live trace"
-SCATTERED = "had midpoints too far apart for one bin (a shot gather, or traces not yet binned?)"
 FIGURE = "figure"
 """The role of the output that shows the typical CMP."""
 
@@ -107,7 +107,7 @@ class Job(ABC):
 
     def run(self, task: Task) -> Outcome:
         """Do a task. Only trouble with the file system is an error here; the rest is an outcome."""
-        records = self.reader.layout.read(task.cmp.traces)
+        records = task.cmp.read(self.reader.layout)
         try:
             loaded = load(self.reader, task, records)
             if loaded is None:
@@ -123,7 +123,7 @@ class Job(ABC):
 
     def give_up(self, task: Task, reason: str) -> Outcome:
         """Return the outcome of a task that has failed."""
-        return Outcome(task, self.stand_in(task, self.reader.layout.read(task.cmp.traces)), reason)
+        return Outcome(task, self.stand_in(task, task.cmp.read(self.reader.layout)), reason)
 
 
 def load(reader: Reader, task: Task, records: Bytes) -> Loaded | None:

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._gather import Gather
-from ..io._headers import HEADER_SIZE, Bytes, Headers, Integers
+from ..io._headers import Integers
 from ..io._index import blocks
 from ..io._layout import stretches
+from ..io._new_traces import new_records
 from ..io._output import Output
-from ..io._sampling import delays
-from ..io._writer import new_records
+from ..io._samples import Bytes
+from ..io._sampling import LONGEST_DELAY, delays
+from ..io._statics import SIGNS
 from ..processing._demultiple import demultiple
 from ..processing._interpolate import interpolate
 from ..processing._nmo import nmo
@@ -49,6 +51,11 @@ class TraceJob(JobWithVelocities):
 class InPlaceJob(TraceJob):
     """Changes samples, and keeps the headers and the order of the traces."""
 
+    def suited(self, loaded: Loaded) -> Self:
+        for output in self.outputs.values():
+            output.check(loaded.gather)
+        return super().suited(loaded)
+
     def opening(self, plan: Plan) -> Iterator[Piece]:
         for role, output in self.outputs.items():
             yield from _frame(role, output, plan.ntraces)
@@ -73,8 +80,8 @@ class InPlaceJob(TraceJob):
     def _changed(self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray) -> Bytes:
         """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather."""
         output, records = self.outputs[role], self._copy(role, loaded.records)
-        samples = output.encode(data[: chosen.size][chosen])
-        records[loaded.rows[chosen], output.layout.header_size :] = samples
+        output.check(loaded.gather)
+        output.put(records, loaded.rows[chosen], data[: chosen.size][chosen])
         return records
 
     def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
@@ -123,18 +130,16 @@ class FillJob(InPlaceJob):
         dead = ~loaded.gather.live
         if loaded.rows.size < len(loaded.records):
             loaded.notes.append("kept dead traces whose headers do not say where they lie")
-        if not dead.any():
+        data = loaded.gather.data.copy()
+        if dead.any():
+            filled = interpolate(loaded.supergather, **self._keywords(loaded))
+            data[dead] = filled.data[: dead.size][dead]
+        else:
             loaded.notes.append("had no dead trace to fill")
-            return self.stand_in(loaded.task, loaded.records)
-        filled = interpolate(loaded.supergather, **self._keywords(loaded))
-        records = self._changed(TRACES, loaded, filled.data, dead)
-        revived = loaded.rows[dead & filled.live[: dead.size]]
-        headers = self.outputs[TRACES].headers(records)
-        model = loaded.rows[~dead][0]
-        for name in ("trace_code", "delay", "time_scalar", "nt", "dt"):
-            values = headers[name]
-            values[revived] = values[model]
-            headers[name] = values
+        shifted = self.reader.options.header_statics in SIGNS  # then live traces change too
+        records = self._changed(TRACES, loaded, data, dead | shifted)
+        revived = loaded.rows[dead & data.any(axis=1)]
+        self.outputs[TRACES].revive(records, revived, loaded.rows[~dead][0])
         return self._placed(TRACES, records, loaded.task.places)
 
 
@@ -156,7 +161,8 @@ class NewTracesJob(TraceJob):
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
         headers, cmp, nt = self.reader.headers(records), task.cmp, self.reader.layout.nt
-        start = max(0, delays(headers, self.reader.options)[headers.dead.argmin()])
+        delay = delays(headers, self.reader.options)[self.reader.kinds(headers).dead.argmin()]
+        start = delay if 0 < delay < LONGEST_DELAY else 0
         blank = Gather(
             np.zeros((self.fold, nt), np.float32),
             start + self.reader.dt * np.arange(nt),
@@ -170,7 +176,8 @@ class NewTracesJob(TraceJob):
 
     def _records(self, task: Task, gather: Gather, originals: Bytes) -> Bytes:
         output = self.outputs[TRACES]
-        inherited = output.headers(output.copy(originals)[:, :HEADER_SIZE])
+        inherited = output.headers(output.copy_headers(originals))
+        output.mark_processed(inherited, np.arange(len(inherited)))
         located = self.reader.located(originals)
         return new_records(output.layout, gather, task.number * self.fold, inherited, located)
 
@@ -198,7 +205,7 @@ class StackJob(NewTracesJob):
         stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
         records = self._records(loaded.task, stacked, loaded.live_records)
         count = min(gather.live.sum(), 2**15 - 1)
-        Headers(records, self.outputs[TRACES].layout.order)["stacked"] = count
+        self.outputs[TRACES].headers(records)["stacked"] = count
         return self._piece(loaded.task, records)
 
 

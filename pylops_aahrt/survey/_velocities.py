@@ -15,6 +15,7 @@ import numpy as np
 from .. import _checks
 from .._gather import Gather
 from .._moveout import VelocityFunction
+from ..io._atomic import digest
 from ..io._options import setting
 from ..io._picks_folder import picks_file
 from ..io._picks_reader import read_picks
@@ -76,9 +77,8 @@ class Velocities:
                 f"not {type(picks).__name__}"
             )
         path = picks_file(picks).absolute()
-        digest = _digest(path)
-        _field(path, digest)
-        return cls(path, digest, vmin, vmax, False)
+        _field(path, checksum := digest(path))
+        return cls(path, checksum, vmin, vmax, False)
 
     @property
     def range(self) -> dict[str, Any]:
@@ -177,13 +177,8 @@ def _checksum(picks: VelocityField | VelocityFunction) -> str:
     return total.hexdigest()[:16]
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-
-
 @lru_cache(maxsize=1)
-def _field(path: Path, digest: str) -> VelocityField:
-    if _digest(path) != digest:
+def _field(path: Path, checksum: str) -> VelocityField:
+    if digest(path) != checksum:
         raise OSError(f"{path} has changed since the run began")
     return read_picks(path)

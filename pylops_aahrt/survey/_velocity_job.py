@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..io._headers import Bytes
 from ..io._map_writer import map_rows
 from ..io._picks_folder import PICKS_NAME
 from ..io._picks_writer import PICK_COLUMNS, pick_rows
+from ..io._samples import Bytes
 from ..velocity._analysis import analyze_velocity
 from ..velocity._anisotropy_map import anisotropy_map, usual_time
 from ._picks_table import picked_cmps, rows_by_cmp, sunmo_parts

@@ -71,7 +71,7 @@ def test_velocity_of_one_cmp(aahrt, cmp):
     assert_allclose([tau, fast, slow], [TAU, FAST, SLOW], rtol=0.005)
     assert turn(azimuth, 160).max() < 1
     assert f"{fast[0]:.1f}" in result.out
-    assert {path.name for path in Path("out").iterdir()} == {
+    assert {path.name for path in Path("out").glob("[!.]*")} == {
         "picks.csv",
         "sunmo.par",
         "velocity.png",

@@ -155,7 +155,7 @@ def test_an_interruption_between_two_outputs(monkeypatch):
 def test_resuming_needs_no_new_index_and_allows_a_touched_input(interrupted, monkeypatch):
     os.utime("in.sgy", (1e9, 1e9))
     with monkeypatch.context() as patch:
-        patch.delattr(_source, "build_index")
+        patch.delattr(_source, "checked_index")
         assert Survey("in.sgy", threads=1).nmo("out.sgy", "v.par").resumed == 6
     assert_same_as_unbroken("nmo")
 

@@ -1,0 +1,77 @@
+"""Totals over a file, gathered while it is indexed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._gather import to_azimuth
+from ._codes import Kinds
+from ._geometry import Positions
+from ._headers import Headers, Mask
+from ._options import ReadOptions
+from ._statics import pending_statics
+from ._times import TIME_SCALARS
+
+SECTORS = 12
+
+
+@dataclass
+class Census:
+    """Totals over a file. Those after ``auxiliary`` count live traces only."""
+
+    checksum: int = 0
+    lengths: list[int] = field(default_factory=list)
+    """The sample counts that a sound trace header may state."""
+    live: int = 0
+    dead: int = 0
+    """Marked dead, or all zero."""
+    marked_dead: int = 0
+    auxiliary: int = 0
+    codes: list[int] = field(default_factory=list)
+    interval: float = 0
+    """The commonest sample interval in the trace headers, in microseconds."""
+    statics: int = 0
+    """Traces with statics that are not applied."""
+    time_scalar: bool = False
+    """Whether bytes 215-216 would change a delay, if they were its scalar."""
+    weightings: list[int] = field(default_factory=list)
+    """The first two values of bytes 169-170."""
+    new_records: int = 0
+    """Traces whose field record number is not that of the one before."""
+    marked_stacked: bool = False
+    located: int = 0
+    nearest: float = np.inf
+    farthest: float = 0.0
+    lowest: list[float] = field(default_factory=lambda: [np.inf] * 4)
+    highest: list[float] = field(default_factory=lambda: [-np.inf] * 4)
+    """Of the midpoints' x and y, then of the sources'."""
+    sectors: list[int] = field(default_factory=lambda: [0] * SECTORS)
+
+    def add(self, headers: Headers, kinds: Kinds, live: Mask, options: ReadOptions) -> None:
+        """Count one block of traces, of which ``headers`` holds the live ones."""
+        self.live += len(headers)
+        self.dead += int(np.sum(~live & ~kinds.auxiliary))
+        self.marked_dead += int(kinds.dead.sum())
+        self.auxiliary += int(kinds.auxiliary.sum())
+        self.codes = sorted({*self.codes, *np.unique(kinds.codes[live]).tolist()})
+        self.statics += int(np.count_nonzero(pending_statics(headers)))
+        self.new_records += int(np.count_nonzero(np.diff(headers["field_record"])))
+        plain = Headers(headers.records, headers.order)
+        scaling = np.isin(plain["time_scalar"], TIME_SCALARS) & (np.abs(plain["time_scalar"]) > 1)
+        self.time_scalar |= options.delay is None and bool(headers["delay"][scaling].any())
+        self.weightings = sorted({*self.weightings, *np.unique(plain["weighting"]).tolist()})[:2]
+        self._add_positions(Positions.read(headers, options))
+        self.marked_stacked |= bool((headers["stacked"] > 1).any())
+
+    def _add_positions(self, positions: Positions) -> None:
+        distance = positions.distance
+        offset = np.where(distance > 0, distance, np.abs(positions.offset))
+        azimuth = to_azimuth(np.arctan2(*positions.vector[distance > 0].T[::-1]))
+        self.sectors = (self.sectors + np.histogram(azimuth, SECTORS, (0, 180))[0]).tolist()
+        self.located += int(positions.located.sum())
+        self.marked_stacked |= bool(positions.midpoint.any())
+        self.nearest = float(offset.min(initial=self.nearest))
+        self.farthest = float(offset.max(initial=self.farthest))
+        places = np.hstack([positions.midpoint, positions.source])[positions.sound]
+        self.lowest = np.vstack([self.lowest, places]).min(axis=0).tolist()
+        self.highest = np.vstack([self.highest, places]).max(axis=0).tolist()

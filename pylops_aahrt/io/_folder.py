@@ -1,0 +1,93 @@
+"""Output folders, in which only what aahrt wrote is ever replaced or removed."""
+
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from ._atomic import check_folder, check_output, digest, replacing
+from ._released import is_released
+
+LEDGER = ".aahrt-files.json"
+"""Holds checksums of the files that were written, which tell them from the user's own or edits."""
+_VERSION = 1
+
+
+class Folder:
+    """A folder whose file names aahrt chooses."""
+
+    def __init__(self, path: Path) -> None:
+        check_folder(path)
+        self.path = path
+
+    def owns(self, path: Path) -> bool:
+        """Say whether a file is there, and is as aahrt wrote it."""
+        if not path.is_file():
+            return False
+        known = self._ledger().get(path.name)
+        return digest(path) in known if known else is_released(path)
+
+    def check(self, path: Path) -> None:
+        """Raise a ValueError if writing ``path`` would replace a file of the user's."""
+        if path.exists() and not self.owns(path):
+            edited = path.name in self._ledger()
+            whose = (
+                "has been changed since aahrt wrote it" if edited else "was not written by aahrt"
+            )
+            raise ValueError(
+                f"{path} {whose}, and would be replaced; move or delete it, or choose "
+                "another folder"
+            )
+
+    def record(self, written: Mapping[Path, Path]) -> None:
+        """Note the files that are about to be moved into place, given by their final names.
+
+        What they replace stays noted, in case the move is cut short.
+        """
+        # What version 0.1 wrote is known by its neighbours, which are about to change.
+        known = self._ledger()
+        for path in self.path.glob("*"):
+            if path.name not in known and path.is_file() and is_released(path):
+                known[path.name] = [digest(path)]
+        for path, temporary in written.items():
+            known[path.name] = [*([digest(path)] if path.exists() else ()), digest(temporary)]
+        with replacing(self.path / LEDGER) as temporary:
+            temporary.write_text(json.dumps({"format_version": _VERSION, "files": known}))
+
+    def _ledger(self) -> dict[str, list[str]]:
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            saved = json.loads((self.path / LEDGER).read_text())
+            if saved["format_version"] == _VERSION:
+                return {name: list(digests) for name, digests in saved["files"].items()}
+        return {}
+
+
+def check_files(folder: Path, names: Iterable[str], inputs: Sequence[Path] = ()) -> None:
+    """Raise a ValueError unless files of these names can be written without loss."""
+    owner = Folder(folder)
+    for name in names:
+        check_output(folder / name, inputs)
+        owner.check(folder / name)
+
+
+def write_files(
+    folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()
+) -> list[Path]:
+    """Write each of ``contents`` under its name in ``folder``, and return the paths."""
+    with writing(folder, contents, inputs) as temporaries:
+        for name, temporary in temporaries.items():
+            temporary.write_bytes(contents[name])
+    return [folder / name for name in contents]
+
+
+@contextmanager
+def writing(
+    folder: Path, names: Collection[str], inputs: Sequence[Path] = ()
+) -> Iterator[dict[str, Path]]:
+    """Yield a temporary file for each name, and move them all into place if all goes well."""
+    check_files(folder, names, inputs)
+    with ExitStack() as stack:
+        temporaries = {name: stack.enter_context(replacing(folder / name)) for name in names}
+        yield temporaries
+        check_files(folder, names, inputs)
+        Folder(folder).record({folder / name: path for name, path in temporaries.items()})

@@ -1,0 +1,144 @@
+"""Trace headers for traces that no file held before."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Floats
+from .._gather import Gather
+from . import _samples
+from ._codes import DEAD, LIVE
+from ._headers import (
+    EXTENSION_SPANS,
+    HEADER_SIZE,
+    SPANS,
+    TIMES,
+    Field,
+    Headers,
+    Integers,
+    scaled,
+)
+from ._layout import Layout
+from ._samples import Bytes
+from ._times import milliseconds, read_times, with_delay, write_times
+
+_STATICS = np.char.endswith(TIMES, "_static")
+_NEAR = 500
+"""The farthest that the centre of a bin can be from its traces' midpoint."""
+
+
+def new_records(
+    layout: Layout,
+    gather: Gather,
+    written: int,
+    inherited: Headers | None = None,
+    coordinates: bool = True,
+) -> Bytes:
+    """Return the records of a gather that follows ``written`` traces in its file.
+
+    Fields on which all ``inherited`` headers agree are kept, unless the gather itself sets them.
+    Without ``coordinates`` the traces get signed offsets only.
+    """
+    records = np.zeros((gather.x.size, layout.record_size), np.uint8)
+    records[:, layout.header_size :] = _samples.encode(gather.data, layout.format, layout.order)
+    centre, times, moved = gather.midpoint, np.zeros(len(TIMES)), {}
+    if inherited is not None:
+        _inherit(records, inherited, layout)
+        centre, times = _bin_centre(inherited, gather) or centre, _agreed_times(inherited)
+        moved = {name: place for name, place in inherited.moved.items() if place}
+    if gather.live.any():
+        check_start(layout, gather.taxis[0], moved)
+    places = _places(gather, centre or (0.0, 0.0), coordinates)
+    scalar = coordinate_scalar(max(np.abs(values).max() for values in places.values()))
+    if not layout.segy and gather.inline is None:  # SU would read these bytes as its axes
+        places["cdp_x"] = places["cdp_y"] = 0.0
+    numbers = np.arange(len(records)) + 1
+    fields: dict[str, ArrayLike] = {
+        "number_in_line": (written + numbers) % 2**31,
+        "number_in_file": (written + numbers) % 2**31,
+        "number_in_cdp": numbers,
+        "trace_code": np.where(gather.live, LIVE, DEAD),
+        "cdp": gather.cdp,
+        "inline": gather.inline or 0,
+        "crossline": gather.crossline or 0,
+        "offset": gather.offset if gather.y.any() else gather.x,
+        "coordinate_scalar": scalar,
+        "coordinate_units": 1,
+        "nt": layout.nt % 2**16,
+        "dt": layout.interval if layout.interval < 2**16 - 1 else 0,
+    }
+    times = np.tile(with_delay(times, gather.taxis[0]), (len(records), 1))
+    standard, own = layout.headers(records), layout.headers(records, moved)
+    for headers, names in (standard, ["delay", *fields, *places]), (own, list(moved)):
+        for name in names:
+            if name in places:
+                headers.set_coordinate(name, places[name], scalar)
+            elif name in fields:
+                headers[name] = fields[name]
+            elif name in ("delay", "time_scalar"):
+                write_times(headers, times)
+    return records
+
+
+def coordinate_scalar(largest: ArrayLike) -> Integers:
+    """Return the scalar that keeps most digits of coordinates up to ``largest``."""
+    fits = [np.multiply(largest, factor) < 2**31 - 1 for factor in (100, 10)]
+    return np.select(fits, [-100, -10], 1)
+
+
+def check_start(layout: Layout, start: float, moved: Mapping[str, Field | None]) -> None:
+    """Raise a ValueError unless a trace header can hold this time of the first sample."""
+    placed = {name: place for name, place in moved.items() if place}
+    headers = layout.headers(np.zeros((1, layout.header_size), np.uint8), placed)
+    write_times(headers, with_delay(np.zeros((1, len(TIMES))), start))
+    if abs(milliseconds(headers, "delay")[0] - 1000 * start) < 1e-4:
+        return
+    if headers.place("time_scalar"):
+        raise ValueError(f"a trace header cannot hold a first sample at {start:.9g} s")
+    cure = "convert the input to revision 1" if layout.segy else "write SEG-Y"
+    raise ValueError(
+        f"{layout.kind} holds whole milliseconds of delay, up to 32767, not {start:g} s; {cure}"
+    )
+
+
+def _inherit(records: Bytes, inherited: Headers, layout: Layout) -> None:
+    """Copy the fields that are alike in all the ``inherited`` headers, and those headers' names."""
+    spans = SPANS + EXTENSION_SPANS * layout.extended
+    for stop in range(spans[-1].stop + HEADER_SIZE, layout.header_size + 1, HEADER_SIZE):
+        spans += [slice(stop - HEADER_SIZE, stop - 8), slice(stop - 8, stop)]
+    agreed = (inherited.records == inherited.records[0]).all(axis=0)
+    for span in spans:
+        if agreed[span].all():
+            records[:, span] = inherited.records[0, span]
+
+
+def _agreed_times(headers: Headers) -> Floats:
+    """Return the times that all traces share. Statics are kept together or not at all."""
+    times = read_times(headers)
+    agreed = np.ptp(times, axis=0) == 0
+    return times[0] * (agreed & (agreed[_STATICS].all() | ~_STATICS))
+
+
+def _bin_centre(headers: Headers, gather: Gather) -> tuple[float, float] | None:
+    """Return the CDP coordinates in the headers, if they are one point near the midpoint."""
+    scalar = headers["coordinate_scalar"]
+    points = scaled([headers.real(name, scalar) for name in ("cdp_x", "cdp_y")], scalar).T
+    if gather.midpoint is None or np.ptp(points, axis=0).max() > 1e-6 or not points.any():
+        return None
+    x, y = points[0]
+    return (x, y) if np.hypot(*(points[0] - gather.midpoint)) < _NEAR else None
+
+
+def _places(
+    gather: Gather, centre: tuple[float, float], coordinates: bool
+) -> dict[str, float | Floats]:
+    x, y = centre
+    return {
+        "cdp_x": x,
+        "cdp_y": y,
+        "source_x": (x - gather.x / 2) * coordinates,
+        "source_y": (y - gather.y / 2) * coordinates,
+        "receiver_x": (x + gather.x / 2) * coordinates,
+        "receiver_y": (y + gather.y / 2) * coordinates,
+    }
