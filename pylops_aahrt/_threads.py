@@ -6,8 +6,9 @@ release the GIL instead, and each call hands ranges of its work to this pool.
 
 import os
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 from . import _checks
 
@@ -42,6 +43,17 @@ def get_threads() -> int:
     if limits := [int(text) for text in texts if text.isdecimal() and int(text)]:
         return min(limits)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def limited(threads: int | None) -> Iterator[None]:
+    """Use ``threads`` for a while, and then the earlier limit again. None changes nothing."""
+    earlier = _limit
+    set_threads(earlier if threads is None else threads)
+    try:
+        yield
+    finally:
+        set_threads(earlier)
 
 
 def share(kernel: Callable[..., object], size: int, *arguments: object, grain: int = 1) -> None:

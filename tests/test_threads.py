@@ -60,3 +60,12 @@ def test_an_error_in_any_range_reaches_the_caller():
     set_threads(2)
     with pytest.raises(ZeroDivisionError):
         share(lambda start, stop: 1 / (100 - stop), 100)
+
+
+def test_a_passing_limit_is_lifted_after_an_error(monkeypatch):
+    monkeypatch.setenv("AAHRT_NUM_THREADS", "5")
+    with pytest.raises(KeyError), _threads.limited(3), _threads.limited(None):
+        assert _threads.get_threads() == 3
+        raise KeyError
+    monkeypatch.setenv("AAHRT_NUM_THREADS", "7")
+    assert _threads.get_threads() == 7

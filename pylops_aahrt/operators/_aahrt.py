@@ -12,10 +12,10 @@ from . import _base
 from ._fft import FFT1D, FFT2D
 from ._geometry import check_units
 from ._gfst import GFSTInterp, Kernel, check_kernel
-from ._panelled import PanelledTransform
+from ._panelled import PanelledTransform, Stages
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
-from .engine._fused import FusedChain, SectorPass, Stages
+from .engine._curvature_pass import CurvaturePass, curvature_pass
 from .engine._panels import Panel, Planner, workspace
 
 
@@ -119,7 +119,6 @@ class AAHRT(PanelledTransform):
         self._check_memory(max_bytes, "qaxis or lower ntheta", workspace(panels, rows[0]))
         self.theta = np.arange(ntheta) * np.pi / ntheta
         self.stages = [self._algorithm_1(panel) for panel in panels]
-        self._fused = [FusedChain(stages, self.dims, SectorPass(stages)) for stages in self.stages]
 
     def _algorithm_1(self, panel: Panel) -> Stages:
         """Return the paper's five steps for one panel. The last two are applied as adjoints."""
@@ -141,3 +140,7 @@ class AAHRT(PanelledTransform):
         Sd = Stretch(gather, t, t2, fmax=self.fmax, window=panel.window, name="T", **accuracy)
         F1 = FFT1D(Sd.dimsd, nfft, gain=panel.gain, dtype=self.dtype)
         return Stages(Sm, F2, P, F1, Sd, panel.traces, panel.curvatures)
+
+    def _middle_pass(self, stages: Stages) -> CurvaturePass:
+        slicer = stages.interpolate
+        return curvature_pass(slicer.traces, slicer.taps, slicer.qweights)

@@ -13,10 +13,10 @@ from . import _base
 from ._elliptical_slice import EllipticalSlice
 from ._fft import FFT1D
 from ._geometry import check_units
-from ._panelled import PanelledTransform
+from ._panelled import PanelledTransform, Stages
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
-from .engine._fused import FusedChain, Stages
+from .engine._fused import Blockwise
 from .engine._panels import Panel, Planner, workspace
 
 Pair = Literal["axes", "residual"]
@@ -111,9 +111,6 @@ class EllipticalRadon(PanelledTransform):
         ).panels()
         self._check_memory(max_bytes, "qxaxis or qyaxis", workspace(panels, half))
         self.stages = [self._stages(panel, shares, squared_offset) for panel in panels]
-        self._fused = [
-            FusedChain(stages, self.dims, stages.interpolate.middle_pass) for stages in self.stages
-        ]
 
     def _shares(self) -> Floats:
         """Return the pair of each trace over its squared offset, as ``(2, ntraces)``."""
@@ -143,3 +140,6 @@ class EllipticalRadon(PanelledTransform):
         )
         Fd = FFT1D(Sd.dimsd, nfft, gain=panel.gain, dtype=self.dtype)
         return Stages(Sm, Fm, P, Fd, Sd, panel.traces, slice(None))
+
+    def _middle_pass(self, stages: Stages) -> Blockwise:
+        return stages.interpolate.middle_pass

@@ -9,9 +9,19 @@ from .._checks import Floats
 from .._compiled import compiled
 from ._base import Array
 from ._slice import Slice, join_parts, split_parts
-from .engine._gridding import BATCH, Taps, accurate_kernel, fold, line_length, locate
-from .engine._simd import LANES, PAIR, alternate, complex_sums, item, like, load, store
+from .engine._gridding import (
+    BATCH,
+    LOCATED,
+    SQUARE,
+    Taps,
+    accurate_kernel,
+    fold,
+    line_length,
+    locate,
+)
+from .engine._simd import alternate, complex_sums, item, like, load, on_stack, store
 from .engine._tiles import Samples
+from .engine._vectors import LANES, PAIR
 
 
 class EllipticalSlice(Slice):
@@ -72,7 +82,9 @@ class EllipticalSlice(Slice):
         return np.zeros((down.nk + down.width, LANES, line_length(across) // 2), self.dtype)
 
     def middle_pass(self, first: int, last: int, cube: Samples, data: Samples, back: bool) -> None:
-        """Do this stage between the time passes of a `FusedChain`."""
+        """Do this stage between the fused time passes."""
+        written, count = (cube, self._weights.size) if back else (data, self.order.size)
+        written[first:last, count:] = 0  # the lanes that only fill the last tile
         for block in range(first, last):
             rows = cube[block, : self._weights.size].reshape(*self.dims[:2], PAIR)
             if back:
@@ -85,35 +97,34 @@ class EllipticalSlice(Slice):
 def _interpolate(
     block: int, rates: Floats, down: Taps, across: Taps, grid: Samples, spectra: Samples, back: bool
 ) -> None:
-    """Read each trace's sixteen frequencies from the grid or, going ``back``, add them to it."""
-    cells, entries = np.empty((2, BATCH * LANES), np.int32), np.empty((2, BATCH * LANES), np.int32)
-    fractions, terms = np.empty((2, BATCH * LANES), grid.dtype), np.empty(LANES**2, grid.dtype)
-    steps, span, stride = down.table.shape[1], across.table.shape[1], grid[0].size
+    """Read each trace's block of frequencies from the grid or, going ``back``, add them to it."""
+    rows, row_entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
+    cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
+    row_fractions, fractions = on_stack(grid, LOCATED), on_stack(grid, LOCATED)
+    row_span, span, stride = down.table.shape[2], across.table.shape[2], grid[0].size
+    terms = on_stack(grid, SQUARE)
     for first in range(0, rates.shape[1], BATCH):
         last = min(first + BATCH, rates.shape[1])
-        for axis, taps in enumerate((down, across)):
-            locate(
-                rates[axis][first:last], block, taps, cells[axis], entries[axis], fractions[axis]
-            )
+        locate(rates[0], first, last, block, down, rows, row_entries, row_fractions)
+        locate(rates[1], first, last, block, across, cells, entries, fractions)
         for trace in range(first, last):
             total = like(grid, 0j)
-            for tap in range(0, span, LANES):
+            for tap in range(0, 2 * across.width, LANES):
                 for lane in range(LANES):
                     at, real = (trace - first) * LANES + lane, trace * PAIR + lane
-                    entry = item(entries, BATCH * LANES + at) + tap
+                    entry = item(entries, at) + tap
                     weight = load(across.table, entry)
-                    slope = load(across.table, entry + span) - weight
-                    weight += slope * item(fractions, BATCH * LANES + at)
-                    row = (item(cells, at) - lane * (2 * down.nk + steps)) >> 1
-                    cell = row * stride + item(cells, BATCH * LANES + at) + tap
+                    weight += load(across.table, entry + span) * item(fractions, at)
+                    row = (item(rows, at) - lane * (2 * down.nk + row_span)) >> 1
+                    cell = row * stride + item(cells, at) + tap
 
                     value = like(grid, 0.0)
                     if back:
                         value = weight * alternate(item(spectra, real), item(spectra, real + LANES))
                     for step in range(down.width):
-                        entry = item(entries, at) + 2 * step
-                        low, high = item(down.table, entry), item(down.table, entry + steps)
-                        share = low + (high - low) * item(fractions, at)
+                        entry = item(row_entries, at) + 2 * step
+                        slope = item(down.table, entry + row_span)
+                        share = item(down.table, entry) + slope * item(row_fractions, at)
                         if back:
                             store(grid, cell, load(grid, cell) + value * share)
                         else:

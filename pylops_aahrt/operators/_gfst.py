@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -14,8 +13,8 @@ from ._base import Array
 from ._geometry import sectors
 from ._slice import Slice, frequency_axis
 from .engine import _gridding
-from .engine._simd import LANES
 from .engine._tiles import Samples
+from .engine._vectors import LANES
 
 Kernel = Literal["accurate", "bilinear"]
 
@@ -84,36 +83,30 @@ class GFSTInterp(Slice):
         ntheta, dtype = _checks.count("ntheta", ntheta), _base.real_dtype(dtype)
         if check_kernel(kernel) == "accurate":
             eps = _base.tolerance(eps, dtype)
-            self._taps, weights = _gridding.accurate_kernel(qaxis.size, eps, dtype)
+            self.taps, weights = _gridding.accurate_kernel(qaxis.size, eps, dtype)
         else:
-            self._taps, weights = _gridding.bilinear_kernel(qaxis.size, dtype)
-        self.nk = self._taps.nk
+            self.taps, weights = _gridding.bilinear_kernel(qaxis.size, dtype)
+        self.nk = self.taps.nk
         self.qweights = weights * np.sqrt(self.nk)
 
         order, edges, upper = sectors(x, y, ntheta)
         squared_offset = (x * x + y * y).ravel()[order]
         rate = _checks.step(faxis) * _checks.step(qaxis) * squared_offset
-        self._traces = _gridding.Traces(edges, upper.astype(dtype), rate)
+        self.traces = _gridding.Traces(edges, upper.astype(dtype), rate)
         delays = qaxis[qaxis.size // 2] * squared_offset + _checks.number("delay", delay)
         super().__init__(faxis, (ntheta, self.nk), x.shape, order, delays, dtype, name)
 
     def _read(self, block: int, values: Array, spectra: Samples) -> None:
-        cells = range(_gridding.line_length(self._taps) // 2)
+        cells = range(_gridding.line_length(self.taps) // 2)
         grids = values.swapaxes(1, 2).take(cells, axis=2, mode="wrap")
-        self._each_sector(_gridding.read_sector, block, grids, spectra)
+        _gridding.all_sectors(
+            block, self.traces, self.taps, grids.view(self.rdtype), spectra, False
+        )
 
     def _spread(self, block: int, spectra: Samples) -> Array:
-        grids = np.zeros((self.dims[0], LANES, _gridding.line_length(self._taps) // 2), self.dtype)
-        self._each_sector(_gridding.spread_sector, block, grids, spectra)
+        grids = np.zeros((self.dims[0], LANES, _gridding.line_length(self.taps) // 2), self.dtype)
+        _gridding.all_sectors(block, self.traces, self.taps, grids.view(self.rdtype), spectra, True)
         return _gridding.fold(grids, self.nk).swapaxes(1, 2)
-
-    def _each_sector(
-        self, loop: Callable[..., None], block: int, grids: Array, spectra: Samples
-    ) -> None:
-        lines = grids.view(self.rdtype).reshape(len(grids), -1)
-        for sector in range(len(lines)):
-            nodes = lines[sector], lines[(sector + 1) % len(lines)]
-            loop(sector, block, self._traces, self._taps, *nodes, spectra)
 
 
 def check_kernel(kernel: Kernel) -> Kernel:

@@ -1,23 +1,48 @@
 """What the fast transforms share: they are sums of chains of stages, one chain to a panel."""
 
 import operator
-from collections.abc import Callable
 from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
-from pylops import LinearOperator, Zero
+import numpy as np
+from pylops import LinearOperator, Restriction, Zero
 
+from .. import _checks
 from ._base import Array
+from ._fft import FFT1D
 from ._radon import RadonTransform
-from .engine._fused import FusedChain, Stages
-from .engine._scratch import Scratch, shared_scratch
-from .engine._tiles import zeros
+from ._stretch import Stretch
+from .engine._curvature_pass import CurvaturePass
+from .engine._fused import Blockwise, FusedPanels, Passes
+from .engine._tiles import Indices, round_up, zeros
+from .engine._time_pass import time_pass
+from .engine._vectors import LANES
+
+
+class Stages(NamedTuple):
+    """The five stages of one panel, and the traces and curvatures that it joins."""
+
+    stretch_model: Stretch
+    fft_model: LinearOperator
+    interpolate: LinearOperator
+    fft_data: FFT1D
+    stretch_data: Stretch
+    traces: Indices
+    curvatures: slice
+
+    def product(self, dims: tuple[int, ...], ntraces: int) -> LinearOperator:
+        """Return the PyLops product, from a whole cube to a whole gather."""
+        dtype = self.stretch_data.dtype
+        cut_cube = Restriction(dims, np.arange(dims[1])[self.curvatures], axis=1, dtype=dtype)
+        cut_gather = Restriction((ntraces, dims[2]), self.traces, axis=0, dtype=dtype)
+        to_traces = self.stretch_data.H @ self.fft_data.H @ self.interpolate
+        return cut_gather.H @ to_traces @ self.fft_model @ self.stretch_model @ cut_cube
 
 
 class PanelledTransform(RadonTransform):
-    """A transform whose subclass sets ``stages``, and ``_fused`` to apply them."""
+    """A transform whose subclass sets ``stages``, and says how to fuse the middle ones."""
 
     stages: list[Stages]
-    _fused: list[FusedChain]
 
     @property
     def chain(self) -> LinearOperator:
@@ -30,22 +55,33 @@ class PanelledTransform(RadonTransform):
         chain.dims, chain.dimsd, chain.dtype = self.dims, self.dimsd, self.dtype
         return chain
 
+    def _middle_pass(self, stages: Stages) -> CurvaturePass | Blockwise:
+        """Return what lies between the FFTs along time."""
+        raise NotImplementedError
+
+    def _passes(self, stages: Stages) -> Passes:
+        slicer, nfft, nt = stages.interpolate, stages.fft_data.nfft, self.taxis.size
+        rows = np.arange(self.shape[1] // nt).reshape(self.dims[:2])[:, stages.curvatures].ravel()
+        traces, cycles = stages.traces[slicer.order], _checks.step(slicer.faxis) * slicer.delays
+        gain = stages.fft_data.gain
+        cube = time_pass(stages.stretch_model.matrix, rows, nt, nfft, np.ones(gain.size))
+        data = time_pass(stages.stretch_data.matrix, traces, nt, nfft, gain, cycles)
+        return Passes(cube, self._middle_pass(stages), data, round_up(gain.size) // LANES)
+
     @cached_property
-    def _scratch(self) -> Scratch:
-        return shared_scratch()
+    def _fused(self) -> FusedPanels:
+        return FusedPanels([self._passes(stages) for stages in self.stages])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the fused passes, which are laid out for this processor."""
+        return {name: value for name, value in vars(self).items() if name != "_fused"}
 
     def _draw(self, model: Array) -> Array:
         data = zeros(self.shape[0], self.dtype)
-        self._add_panels(FusedChain.forward, model.ravel(), data)
+        self._fused.add(model.ravel(), data, back=False)
         return data
 
     def _stack(self, data: Array) -> Array:
         model = zeros(self.shape[1], self.dtype)
-        self._add_panels(FusedChain.adjoint, model, data.ravel())
+        self._fused.add(model, data.ravel(), back=True)
         return model
-
-    def _add_panels(self, direction: Callable[..., None], model: Array, data: Array) -> None:
-        size = max((fused.workspace for fused in self._fused), default=0)
-        with self._scratch.borrow(size, self.dtype) as workspace:
-            for fused in self._fused:
-                direction(fused, model, data, workspace)

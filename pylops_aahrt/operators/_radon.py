@@ -54,10 +54,12 @@ class RadonTransform(Operator):
 
     def _forward(self, model: Array) -> Array:
         data = self._draw(model)
-        return data if self.convolution is None else self.convolution._forward(data)
+        return data if self.convolution is None else self.convolution.matvec(data.ravel())
 
     def _backward(self, data: Array) -> Array:
-        return self._stack(data if self.convolution is None else self.convolution._backward(data))
+        return self._stack(
+            data if self.convolution is None else self.convolution.rmatvec(data.ravel())
+        )
 
     def _check_memory(self, max_bytes: float, cube_axes: str, workspace: float = 0.0) -> None:
         """Refuse a set-up whose arrays, with ``workspace`` more numbers, exceed ``max_bytes``."""

@@ -9,8 +9,8 @@ from .. import _checks
 from .._checks import Floats
 from .._threads import share
 from ._base import Array, Operator, Shape
-from .engine._simd import LANES
 from .engine._tiles import Indices, Samples, round_up
+from .engine._vectors import LANES
 
 
 class Slice(Operator):
@@ -29,7 +29,7 @@ class Slice(Operator):
         dtype: DTypeLike,
         name: str,
     ) -> None:
-        self.faxis, self._order, self._delays = faxis, order, delays
+        self.faxis, self.order, self.delays = faxis, order, delays
         super().__init__((*rows, faxis.size), (*traces, faxis.size), dtype, name, (True, True))
 
     def _read(self, block: int, values: Array, spectra: Samples) -> None:
@@ -41,23 +41,23 @@ class Slice(Operator):
         raise NotImplementedError
 
     def _forward(self, model: Array) -> Array:
-        data = np.empty((self._order.size, self.faxis.size), self.dtype)
+        data = np.empty((self.order.size, self.faxis.size), self.dtype)
 
         def work(first: int, last: int) -> None:
             for block, band, phase in self._bands(first, last):
                 spectra = np.empty((len(data), 2 * LANES), self.rdtype)
                 self._read(block, _fill_lanes(model[..., band]), spectra)
-                data[self._order, band] = join_parts(spectra)[:, : phase.shape[1]] * phase
+                data[self.order, band] = join_parts(spectra)[:, : phase.shape[1]] * phase
 
         share(work, round_up(self.faxis.size) // LANES)
         return data
 
     def _backward(self, data: Array) -> Array:
-        model, traces = np.empty(self.dims, self.dtype), data.reshape(self._order.size, -1)
+        model, traces = np.empty(self.dims, self.dtype), data.reshape(self.order.size, -1)
 
         def work(first: int, last: int) -> None:
             for block, band, phase in self._bands(first, last):
-                spectra = split_parts(_fill_lanes(traces[self._order, band] * phase.conj()))
+                spectra = split_parts(_fill_lanes(traces[self.order, band] * phase.conj()))
                 model[..., band] = self._spread(block, spectra)[..., : phase.shape[1]]
 
         share(work, round_up(self.faxis.size) // LANES)
@@ -65,7 +65,7 @@ class Slice(Operator):
 
     def _bands(self, first: int, last: int) -> Iterator[tuple[int, slice, Array]]:
         """Yield blocks with their frequencies, and the phase that delays each trace."""
-        turn = -2j * np.pi * self._delays[:, None]
+        turn = -2j * np.pi * self.delays[:, None]
         within = np.exp(turn * self.faxis[:LANES]).astype(self.dtype)
         for block in range(first, last):
             band = slice(block * LANES, (block + 1) * LANES)

@@ -93,7 +93,7 @@ class Stretch(Operator):
 
         time, squared = ((a[0], _checks.step(a), a.size) for a in (self.taxis, self.t2axis))
         build = _matrix if isinstance(window, Hashable) else _matrix.__wrapped__
-        self._matrix = build(time, squared, kind, self.fmax, self.eps, window, self.rdtype)
+        self.matrix = build(time, squared, kind, self.fmax, self.eps, window, self.rdtype)
 
     @property
     def inverse(self) -> LinearOperator:
@@ -124,11 +124,11 @@ class Stretch(Operator):
 
     def _forward(self, model: Array) -> Array:
         traces = model.reshape(-1, self.dims[-1])
-        return apply_matrix(self._matrix, traces, self.dimsd[-1], transposed=False)
+        return apply_matrix(self.matrix, traces, self.dimsd[-1], transposed=False)
 
     def _backward(self, data: Array) -> Array:
         traces = data.reshape(-1, self.dimsd[-1])
-        return apply_matrix(self._matrix, traces, self.dims[-1], transposed=True)
+        return apply_matrix(self.matrix, traces, self.dims[-1], transposed=True)
 
 
 @lru_cache(maxsize=128)  # the CMPs of a survey differ in geometry but share these

@@ -1,7 +1,7 @@
 """Interpolation along the wavenumber of curvature: its kernel, and the loops that apply it.
 
-A grid holds the spectrum of one azimuth node at sixteen frequencies, one line each. A line is
-``nk`` complex numbers followed by a copy of its start, so eight taps are always one vector.
+A grid holds the spectrum of one azimuth node at `LANES` frequencies, one line each. A line is
+``nk`` complex numbers followed by a copy of its start, so the taps are always side by side.
 """
 
 from functools import lru_cache
@@ -13,14 +13,18 @@ import scipy.special
 from ..._checks import Floats
 from ..._compiled import compiled, helper
 from .._base import Array
-from ._simd import LANES, PAIR, alternate, complex_sums, floor, item, like, load, store
+from ._simd import alternate, complex_sums, floor, item, like, load, on_stack, store
 from ._tile_fft import fast_size
 from ._tiles import Indices, Samples, aligned, round_up
+from ._vectors import LANES, MOST_LANES, PAIR
 
-TAPS_PER_VECTOR = LANES // 2
+_RUN = MOST_LANES
+"""Numbers that the loops take from a line at a time: eight complex taps."""
 _COUNTING = np.arange(LANES, dtype=np.float64)
 BATCH = 16
 """Traces located ahead of the loop that uses them, so that it never waits for an address."""
+LOCATED = BATCH * LANES
+SQUARE = LANES * LANES
 _PADDINGS = (1.25, 1.5, 1.75, 2.0)
 _BILINEAR_PADDING = 2.0
 
@@ -29,7 +33,8 @@ class Taps(NamedTuple):
     """An interpolation kernel on a periodic axis of ``nk`` cells, tabulated within one cell."""
 
     table: Samples
-    """A line per step across the cell. Each tap appears twice, for the two parts of a number."""
+    """For each step across the cell, the taps and their slopes. Each appears twice in a row, for
+    the two parts of a number."""
     width: int
     nk: int
 
@@ -55,8 +60,8 @@ def _aliasing(width: int, padding: float) -> float:
 def accurate_kernel(nq: int, eps: float, dtype: np.dtype) -> tuple[Taps, Floats]:
     """Return the cheapest Kaiser-Bessel kernel for ``eps``, and the weights that undo its taper."""
     # Eight taps cost no more than one, so pad only as far as eight taps need.
-    enough = (padding for padding in _PADDINGS if _aliasing(TAPS_PER_VECTOR, padding) < eps / 3)
-    nk = fast_size(nq * next(enough, _PADDINGS[-1]), LANES)
+    enough = (padding for padding in _PADDINGS if _aliasing(_RUN // 2, padding) < eps / 3)
+    nk = fast_size(nq * next(enough, _PADDINGS[-1]), MOST_LANES)
     padding = min(nk / nq, _PADDINGS[-1])
     width = next(width for width in range(3, 17) if _aliasing(width, padding) < eps / 3)
     # The shape of Beatty, Nishimura and Pauly (2005).
@@ -74,20 +79,22 @@ def accurate_kernel(nq: int, eps: float, dtype: np.dtype) -> tuple[Taps, Floats]
 
 def bilinear_kernel(nq: int, dtype: np.dtype) -> tuple[Taps, Floats]:
     """Return the paper's linear interpolation, which leaves its taper uncorrected."""
-    nk = fast_size(nq * _BILINEAR_PADDING, LANES)
+    nk = fast_size(nq * _BILINEAR_PADDING, MOST_LANES)
     return Taps(_paired(np.eye(2), dtype), 2, nk), np.ones(nq)
 
 
 def _paired(table: Floats, dtype: np.dtype) -> Samples:
-    paired = aligned(len(table) * round_up(2 * table.shape[1]), dtype).reshape(len(table), -1)
+    steps, span = len(table) - 1, round_up(2 * table.shape[1], _RUN)
+    paired = aligned(steps * 2 * span, dtype).reshape(steps, 2, span)
     paired[:] = 0
-    paired[:, : 2 * table.shape[1]] = np.repeat(table, 2, axis=1)
+    lines = np.stack([table[:-1], np.diff(table, axis=0)], axis=1)
+    paired[..., : 2 * table.shape[1]] = np.repeat(lines, 2, axis=2)
     return paired
 
 
 def line_length(taps: Taps) -> int:
     """Return the numbers in one line of a grid."""
-    return 2 * taps.nk + taps.table.shape[1]
+    return 2 * taps.nk + taps.table.shape[2]
 
 
 def fold(lines: Array, nk: int) -> Array:
@@ -96,7 +103,20 @@ def fold(lines: Array, nk: int) -> Array:
     return lines[..., :nk]
 
 
-@compiled
+@compiled(_nrt=False)
+def all_sectors(
+    block: int, traces: Traces, taps: Taps, grids: Samples, spectra: Samples, back: bool
+) -> None:
+    """Run `read_sector` or, going ``back``, `spread_sector` on the grids of all nodes."""
+    for sector in range(len(grids)):
+        low, high = grids[sector], grids[(sector + 1) % len(grids)]
+        if back:
+            spread_sector(sector, block, traces, taps, low, high, spectra)
+        else:
+            read_sector(sector, block, traces, taps, low, high, spectra)
+
+
+@helper
 def read_sector(
     sector: int,
     block: int,
@@ -107,27 +127,32 @@ def read_sector(
     spectra: Samples,
 ) -> None:
     """Interpolate the grids of a sector's two nodes at its traces, for one block of frequencies."""
-    table, span = taps.table, taps.table.shape[1]
-    cells, entries = np.empty(BATCH * LANES, np.int32), np.empty(BATCH * LANES, np.int32)
-    fractions, terms = np.empty(BATCH * LANES, table.dtype), np.empty(LANES * LANES, table.dtype)
-    for first in range(traces.edges[sector], traces.edges[sector + 1], BATCH):
-        last = min(first + BATCH, traces.edges[sector + 1])
-        locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+    table, span, blend = taps.table, taps.table.shape[2], traces.edges.size > 2
+    cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
+    fractions, terms = on_stack(table, LOCATED), on_stack(table, SQUARE)
+    start, stop = item(traces.edges, sector), item(traces.edges, sector + 1)
+    for first in range(start, stop, BATCH):
+        last = min(first + BATCH, stop)
+        locate(traces.rate, first, last, block, taps, cells, entries, fractions)
         for trace in range(first, last):
             above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
             below, total = 1 - above, like(table, 0j)
-            for tap in range(0, span, LANES):
+            for run in range(0, span, _RUN):
                 for lane in range(LANES):
-                    cell, entry = item(cells, at + lane) + tap, item(entries, at + lane) + tap
-                    weight = load(table, entry)
-                    weight += (load(table, entry + span) - weight) * item(fractions, at + lane)
-                    value = below * load(low, cell) + above * load(high, cell)
-                    store(terms, lane * LANES, weight * value)
+                    cell, entry = item(cells, at + lane) + run, item(entries, at + lane) + run
+                    fraction, term = item(fractions, at + lane), like(table, -0.0)
+                    for tap in range(0, _RUN, LANES):
+                        value = load(low, cell + tap)
+                        if blend:
+                            value = below * value + above * load(high, cell + tap)
+                        slope = load(table, entry + span + tap)
+                        term += (load(table, entry + tap) + slope * fraction) * value
+                    store(terms, lane * LANES, term)
                 total += complex_sums(terms)
             store(spectra, trace * PAIR, total)
 
 
-@compiled
+@helper
 def spread_sector(
     sector: int,
     block: int,
@@ -138,39 +163,48 @@ def spread_sector(
     spectra: Samples,
 ) -> None:
     """Add a sector's traces to the grids of its two nodes: the transpose of `read_sector`."""
-    table, span = taps.table, taps.table.shape[1]
-    cells, entries = np.empty(BATCH * LANES, np.int32), np.empty(BATCH * LANES, np.int32)
-    fractions = np.empty(BATCH * LANES, table.dtype)
-    for first in range(traces.edges[sector], traces.edges[sector + 1], BATCH):
-        last = min(first + BATCH, traces.edges[sector + 1])
-        locate(traces.rate[first:last], block, taps, cells, entries, fractions)
+    table, span, blend = taps.table, taps.table.shape[2], traces.edges.size > 2
+    cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
+    fractions = on_stack(table, LOCATED)
+    start, stop = item(traces.edges, sector), item(traces.edges, sector + 1)
+    for first in range(start, stop, BATCH):
+        last = min(first + BATCH, stop)
+        locate(traces.rate, first, last, block, taps, cells, entries, fractions)
         for trace in range(first, last):
             above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
-            below, between = 1 - above, item(traces.upper, trace) != 0
-            for tap in range(0, span, LANES):
+            below = 1 - above
+            for run in range(0, span, _RUN):
                 for lane in range(LANES):
-                    cell, entry = item(cells, at + lane) + tap, item(entries, at + lane) + tap
-                    weight = load(table, entry)
-                    weight += (load(table, entry + span) - weight) * item(fractions, at + lane)
-                    real = trace * PAIR + lane
-                    weight *= alternate(item(spectra, real), item(spectra, real + LANES))
-                    store(low, cell, load(low, cell) + below * weight)
-                    if between:
-                        store(high, cell, load(high, cell) + above * weight)
+                    cell, entry = item(cells, at + lane) + run, item(entries, at + lane) + run
+                    fraction, real = item(fractions, at + lane), trace * PAIR + lane
+                    value = alternate(item(spectra, real), item(spectra, real + LANES))
+                    for tap in range(0, _RUN, LANES):
+                        slope = load(table, entry + span + tap)
+                        term = (load(table, entry + tap) + slope * fraction) * value
+                        store(low, cell + tap, load(low, cell + tap) + below * term)
+                        if blend:
+                            store(high, cell + tap, load(high, cell + tap) + above * term)
 
 
 @helper
 def locate(
-    rates: Floats, block: int, taps: Taps, cells: Indices, entries: Indices, fractions: Samples
+    rates: Floats,
+    first: int,
+    last: int,
+    block: int,
+    taps: Taps,
+    cells: Indices,
+    entries: Indices,
+    fractions: Samples,
 ) -> None:
-    """Find, for each trace and frequency, its first tap in a grid and its place in the table."""
-    lane, span = load(_COUNTING, 0), taps.table.shape[1]
+    """Find, for some traces and each frequency, the first tap in a grid and the table's line."""
+    (steps, _, span), lane = taps.table.shape, load(_COUNTING, 0)
     frequency, lines = lane + block * LANES, lane * (2 * taps.nk + span)
-    shift, steps = (1 - taps.width / 2) / taps.nk, len(taps.table) - 1
-    for trace in range(rates.size):
-        periods = frequency * item(rates, trace) + shift
+    shift = (1 - taps.width / 2) / taps.nk
+    for trace in range(last - first):
+        periods = frequency * item(rates, first + trace) + shift
         place = (periods - floor(periods)) * taps.nk
         step = (place - floor(place)) * steps
         store(cells, trace * LANES, lines + 2 * floor(place))
-        store(entries, trace * LANES, floor(step) * span)
+        store(entries, trace * LANES, floor(step) * (2 * span))
         store(fractions, trace * LANES, step - floor(step))

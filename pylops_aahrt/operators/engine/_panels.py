@@ -19,9 +19,9 @@ from ... import _checks
 from ..._checks import Floats
 from . import _filters
 from ._filters import RollOff
-from ._simd import LANES
 from ._tile_fft import fast_size
 from ._tiles import Indices, round_up
+from ._vectors import MOST_LANES
 
 _TIME_RATIO = math.sqrt(2)
 """Between the times at which the record may be cut."""
@@ -225,10 +225,10 @@ class Planner:
         ntraces, nrows = stop - traces.start, self.rows * len(live)
         times = (math.sqrt(end.last) - math.sqrt(start.first)) / self.dt
         intercepts = (math.sqrt(max(last, 0)) - math.sqrt(max(first, 0))) / self.dt
-        cycles = _PANEL_CYCLES + (ntraces + LANES) * (
+        cycles = _PANEL_CYCLES + (ntraces + MOST_LANES) * (
             _TRACE_CYCLES[0] * nf + _TRACE_CYCLES[1] * times
         )
-        cycles += (nrows + LANES) * (_CUBE_CYCLES[0] * nf + _CUBE_CYCLES[1] * intercepts)
+        cycles += (nrows + MOST_LANES) * (_CUBE_CYCLES[0] * nf + _CUBE_CYCLES[1] * intercepts)
         cycles *= max(1.0, 2 * nf * (ntraces + nrows) / self.room)  # prefer spectra that fit
         return _Candidate(
             cycles, start, end, range(traces.start, stop), live, (first, last), period
@@ -256,7 +256,7 @@ class Planner:
         data = samples(start.first - reach, end.last + reach, 1)
         model = samples(*chosen.model, 8)  # coarse ends let nearly equal gathers share a matrix
         excess = max(chosen.model[0] / dt2 - model.start, model.stop - chosen.model[1] / dt2)
-        nfft = fast_size(max(chosen.period / dt2 + excess, len(data), len(model)), 2 * LANES)
+        nfft = fast_size(max(chosen.period / dt2 + excess, len(data), len(model)), 2 * MOST_LANES)
         near, far = self.offsets[chosen.traces.start], self.offsets[chosen.traces.stop - 1]
         traces = np.flatnonzero((self.squared_offset >= near) & (self.squared_offset <= far))
         low, high = chosen.curvatures.start, chosen.curvatures.stop

@@ -6,7 +6,7 @@ All operators share one buffer, which is freed with the last of them.
 
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -34,9 +34,6 @@ class Scratch:
             buffer = aligned(nbytes, np.uint8)
         yield buffer[:nbytes].view(dtype)
         self._idle.append(buffer)
-
-    def __reduce__(self) -> tuple[Callable[[], "Scratch"], tuple[()]]:
-        return shared_scratch, ()
 
 
 def shared_scratch() -> Scratch:

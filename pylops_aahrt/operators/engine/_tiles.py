@@ -1,6 +1,6 @@
 """Tiles, and banded matrices that act on them.
 
-A tile holds sixteen traces side by side: sample ``i`` of all sixteen is the vector at
+A tile holds `LANES` traces side by side: sample ``i`` of them all is the vector at
 ``tile[i * LANES]``. Filtering or transforming a tile costs what one trace would in scalar code,
 and the tile stays in cache from one stage to the next.
 """
@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..._compiled import compiled, helper
 from ..._threads import share
-from ._simd import LANES, add_transposed, item, like, load, store, transpose
+from ._simd import add_transposed, item, like, load, store, transpose
+from ._vectors import LANES, MOST_LANES
 
 Indices = NDArray[np.intp]
 Samples = NDArray[np.floating]
@@ -48,7 +49,7 @@ def trace_matrix(matrix: scipy.sparse.sparray, dtype: DTypeLike) -> TraceMatrix:
     entries = matrix.tocoo()
     row, column, nrows = entries.row, entries.col, matrix.shape[0]
     start, last = (int(column.min()), int(column.max())) if entries.nnz else (0, 0)
-    stop = min(start + round_up(last + 1 - start), matrix.shape[1])
+    stop = min(start + round_up(last + 1 - start, MOST_LANES), matrix.shape[1])
     column, weights = column - start, entries.data.astype(dtype)
     transposed = _band(column, row, weights, stop - start)
     return TraceMatrix(_band(row, column, weights, nrows), transposed, start, stop, nrows)
@@ -138,7 +139,7 @@ def _multiply_traces(
 
 @helper
 def read_tile(traces: Samples, starts: Indices, length: int, tile: Samples) -> None:
-    """Fill a tile with ``length`` samples from each of sixteen ``starts``."""
+    """Fill a tile with ``length`` samples from each of ``starts``."""
     whole = length - length % LANES
     for sample in range(0, whole, LANES):
         transpose(traces, sample, starts, tile, sample * LANES, LANES)
@@ -178,3 +179,10 @@ def multiply(band: Band, tile: Samples, product: Samples) -> None:
             at += LANES
         for row, total in enumerate((a, b, c, d, e, f, g, h)):
             store(product, (strip * _HEIGHT + row) * LANES, total)
+
+
+@helper
+def clear(array: Samples, start: int, stop: int) -> None:
+    """Set whole vectors to zero."""
+    for at in range(start, stop, LANES):
+        store(array, at, like(array, 0.0))
