@@ -1,7 +1,7 @@
 import pytest
 
 from pylops_aahrt import get_threads, set_threads
-from pylops_aahrt._threads import share
+from pylops_aahrt._threads import limited, share
 
 
 @pytest.fixture(autouse=True)
@@ -64,8 +64,8 @@ def test_an_error_in_any_range_reaches_the_caller():
 
 def test_a_passing_limit_is_lifted_after_an_error(monkeypatch):
     monkeypatch.setenv("AAHRT_NUM_THREADS", "5")
-    with pytest.raises(KeyError), _threads.limited(3), _threads.limited(None):
-        assert _threads.get_threads() == 3
+    with pytest.raises(KeyError), limited(3), limited(None):
+        assert get_threads() == 3
         raise KeyError
     monkeypatch.setenv("AAHRT_NUM_THREADS", "7")
-    assert _threads.get_threads() == 7
+    assert get_threads() == 7
