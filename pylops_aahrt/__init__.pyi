@@ -9,6 +9,7 @@ from .inversion._sparse import SparseResult, sparse_radon
 from .io._picks_reader import read_picks
 from .io._reader import read_gathers
 from .io._writer import write_gathers
+from .io.velocities._export import export_picks
 from .operators._aahrt import AAHRT
 from .operators._algorithm_2 import gfst_stack
 from .operators._convolution import WaveletConvolution
@@ -57,6 +58,7 @@ __all__ = [
     "curvature_axis",
     "demultiple",
     "estimate_wavelet",
+    "export_picks",
     "get_threads",
     "gfst_stack",
     "interpolate",

@@ -15,7 +15,7 @@ from ._parser import build_parser
 from ._words import for_the_shell
 
 ERROR, USAGE, INTERRUPTED = 1, 2, 130
-_SINGLE = "demo", "info", "scan", "map"
+_SINGLE = "demo", "info", "scan", "map", "export"
 """The commands with a module of their own."""
 
 

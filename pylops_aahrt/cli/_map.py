@@ -2,12 +2,11 @@
 
 from ..io._atomic import check_folder
 from ..io._folder import write_files
-from ..io._map_writer import map_rows
-from ..io._picks_folder import picks_file
-from ..io._picks_reader import read_picks
+from ..io._picks_reader import picks_file, read_picks
+from ..io.velocities._map import map_rows
+from ..io.velocities._text import csv_lines
 from ..plotting._map import draw_map, map_of
 from ..plotting._png import png
-from ..survey._report import csv_lines
 from ..survey._velocity_job import FILES, MAP, MAP_TABLE
 from ._options import Arguments
 from ._words import announce, count

@@ -10,6 +10,7 @@ from ..io._options import CHOICES, ReadOptions
 from . import _values
 
 Arguments = dict[str, Any]
+PICKS = "picks.csv or its folder, another table, a sunmo or VFUNC file, or a velocity volume"
 
 
 def add_input(parser: ArgumentParser) -> None:
@@ -126,7 +127,7 @@ def add_range(parser: ArgumentParser) -> None:
 
 def add_picks(parser: ArgumentParser) -> None:
     """Add the picks file."""
-    about = "picks.csv, its folder, or a sunmo parameter file (default: pick each CMP)"
+    about = f"{PICKS} (default: pick each CMP)"
     parser.add_argument("--picks", metavar="PICKS", help=about)
 
 

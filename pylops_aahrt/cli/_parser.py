@@ -16,6 +16,7 @@ start with:
   aahrt info line.sgy               what is understood of your file
   aahrt velocity line.sgy -o picks
   aahrt stack line.sgy -o stack.sgy --picks picks
+  aahrt export picks -o volumes --like stack.sgy
 
 `aahrt COMMAND --help` lists a command's options.
 
@@ -34,7 +35,9 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"aahrt {__version__}")
     _options.add_threads(parser, default=None)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
-    for define in (_demo, _info, _scan, _velocity, _map, _demultiple, _interpolate, _nmo, _stack):
+    for define in (_demo, _info, _scan, _velocity, _map, _export):
+        define(commands)
+    for define in (_demultiple, _interpolate, _nmo, _stack):
         define(commands)
     return parser
 
@@ -112,8 +115,9 @@ def _velocity(commands: Any) -> None:
         commands,
         "velocity",
         "pick velocities and NMO ellipses",
-        "Writes picks.csv, sunmo.par for Seismic Unix, and velocity.png to judge one CMP by; for a "
-        "3D survey also map.png and map.csv, of fast azimuth and anisotropy.",
+        "Writes picks.csv, statics.csv, sunmo.par for Seismic Unix, velocity.vfunc for Echos, and "
+        "velocity.png to judge one CMP by; for a 3D survey also map.png and map.csv, of fast "
+        "azimuth and anisotropy.",
     )
     parser.add_argument("--guide", metavar="PICKS", help="look for the trend near these picks")
     parser.add_argument("--map-time", type=float, metavar="SECONDS", help=_MAP_TIME)
@@ -129,6 +133,27 @@ def _map(commands: Any) -> None:
     parser.add_argument("picks", type=Path, metavar="PICKS", help="picks.csv, or its folder")
     _options.add_output(parser, folder=True)
     parser.add_argument("--map-time", type=float, metavar="SECONDS", help=_MAP_TIME)
+
+
+def _export(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "export PICKS -o FOLDER",
+        "write picks as SEG-Y velocity volumes, and as VFUNC and sunmo files",
+        "The volumes hold NMO, stacking, interval, fast and slow velocity, fast azimuth, eta and "
+        "the velocity's error, with one trace per CMP.",
+    )
+    add = parser.add_argument
+    add("picks", type=Path, metavar="PICKS", help=_options.PICKS)
+    _options.add_output(parser, folder=True)
+    add(
+        "--like",
+        type=Path,
+        metavar="FILE",
+        help="a stack or gathers, whose CMPs and time axis to take (default: the picked CMPs)",
+    )
+    add("--dt", type=float, metavar="SECONDS", help="sample interval (default: 0.004)")
+    add("--tmax", type=float, metavar="SECONDS", help="last time (default: the latest pick's)")
 
 
 def _demultiple(commands: Any) -> None:

@@ -4,8 +4,9 @@ import sys
 from collections import Counter
 from math import nan
 from pathlib import Path
+from statistics import median
 
-from ..survey._picks_table import pick_of, rows_by_cmp
+from ..io.velocities._written import pick_of, rows_by_cmp
 from ..survey._report import Report
 from ..survey._survey import Survey
 from ..velocity._picks import VelocityAnalysis
@@ -14,6 +15,7 @@ from ._words import announce, count, for_the_shell
 
 SOME_FAILED = 3
 _MOST_LISTED = 10
+_SUPPORTED = "The data supports the trend down to"
 _FATES = {
     "velocity": "have no picks",
     "stack": "are dead traces in the stack",
@@ -47,9 +49,16 @@ def _tabulate(picks: Path) -> None:
     for rows in rows_by_cmp(picks):
         found = tuple(map(pick_of, rows))
         print(VelocityAnalysis(found, (), "ok", nan, nan, rows[0]["unit"]).describe())
+        print(f"{_SUPPORTED} {found[-1].tau:.2f} s.")
 
 
 def _tally(picks: Path) -> None:
-    statuses = Counter(row["status"] for rows in rows_by_cmp(picks) for row in rows)
+    statuses, ends = Counter[str](), []
+    for rows in rows_by_cmp(picks):
+        statuses.update(row["status"] for row in rows)
+        ends.append(float(rows[-1]["tau"]))
     tally = ", ".join(f"{number} {status}" for status, number in statuses.most_common())
     print(count(statuses.total(), "pick") + (f": {tally}." if tally else "."))
+    if ends:
+        spread = f"{min(ends):.2f} to {max(ends):.2f} s"
+        print(f"{_SUPPORTED} {median(ends):.2f} s in the median CMP ({spread} in all).")

@@ -13,7 +13,7 @@ from ..velocity._scan import Scan, scan
 from ._options import Arguments, take_source
 from ._words import announce, count, for_the_shell
 
-_CUBES, _FIGURE = "scan.npz", "scan.png"
+SCAN_NAMES = _CUBES, _FIGURE = "scan.npz", "scan.png"
 _CUBES_VERSION = 1
 _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", "tmin", "unit"
 
@@ -21,7 +21,7 @@ _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", 
 def run(arguments: Arguments) -> int:
     """Scan one CMP of a file."""
     folder, source = arguments["output"], Source.checked(**take_source(arguments))
-    check_files(folder, (_CUBES, _FIGURE), [source.path])
+    check_files(folder, SCAN_NAMES, [source.path])
     layout = source.layout()
     _, plan, typical = source.plan(layout, source.index(layout, progress=True))
     gather = typical.live_supergather

@@ -39,7 +39,7 @@ class Cmp:
     def read(self, layout: Layout) -> Bytes:
         """Return the CMP's records, or raise an OSError if they are not those that were indexed."""
         records = layout.read(self.traces)
-        if _checksums(records, self.traces).sum(dtype=np.uint32) != self.checksum:
+        if checksums(records, self.traces).sum(dtype=np.uint32) != self.checksum:
             raise layout.changed()
         return records
 
@@ -117,11 +117,13 @@ def build_index(
         records = layout.read(traces)
         headers, kinds, live = _sorted_out(records, layout, options)
         lengths.check(headers["nt"], traces)
-        sums = _checksums(records, traces)
+        sums = checksums(records, traces)
         census.checksum = zlib.crc32(sums.data, census.checksum)
         census.add(headers.select(live), kinds, live, options)
         intervals.update(headers.real("dt")[live if census.live else kinds.seismic].tolist())
-        keys = bins.numbers(Positions.read(headers, options)) if bins else _keys(headers, layout)
+        keys = (
+            bins.numbers(Positions.read(headers, options)) if bins else cmp_numbers(headers, layout)
+        )
         inside, outside = ~kinds.auxiliary, kinds.auxiliary
         members.append(_runs(keys[inside], traces[inside], live[inside], sums[inside]))
         others.append(_runs(0 * keys[outside], traces[outside], live[outside], sums[outside]))
@@ -138,11 +140,11 @@ def checksum(layout: Layout) -> int:
     """Return the checksum that `build_index` would put in the census of the file as it is now."""
     total = _header_checksum(layout)
     for traces in blocks(layout, 0, layout.ntraces):
-        total = zlib.crc32(_checksums(layout.read(traces), traces).data, total)
+        total = zlib.crc32(checksums(layout.read(traces), traces).data, total)
     return total
 
 
-def _checksums(records: Bytes, traces: Integers) -> NDArray[np.uint32]:
+def checksums(records: Bytes, traces: Integers) -> NDArray[np.uint32]:
     """Return a checksum of each record and its place in the file."""
     return np.fromiter(map(zlib.crc32, records, traces.tolist()), "<u4", traces.size)
 
@@ -198,7 +200,7 @@ def wrong_length(trace: int, stated: int, layout: Layout) -> str:
     )
 
 
-def _keys(headers: Headers, layout: Layout) -> Integers:
+def cmp_numbers(headers: Headers, layout: Layout) -> Integers:
     """Return the inline, crossline and CDP number of each trace."""
     keys = np.stack([headers[name] for name in NUMBERS], axis=1)
     for column, name in zip(keys.T, NUMBERS[:2], strict=False):

@@ -1,4 +1,4 @@
-"""Picks as rows of ``picks.csv`` and as parameters of Seismic Unix's ``sunmo``."""
+"""The results of an analysis as rows of ``picks.csv`` and ``statics.csv``."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
@@ -7,7 +7,12 @@ from math import isnan
 from .._gather import Gather
 from ..velocity._picks import Pick, VelocityAnalysis
 
-PICKS_VERSION = 1
+PICKS_VERSION = 2
+_STATICS_VERSION = 1
+STATICS_COLUMNS = (
+    *("cdp", "inline", "crossline", "trace", "offset", "azimuth", "static"),
+    "format_version",
+)
 _LEADING = "cdp", "tau", "velocity", "v_fast", "v_slow", "azimuth_fast", "semblance", "status"
 _PLACE = "inline", "crossline", "x", "y"
 PICK_COLUMNS = (
@@ -26,6 +31,21 @@ def pick_rows(gather: Gather, analysis: VelocityAnalysis) -> list[dict[str, str]
     shared = place | {"x": x, "y": y, "unit": analysis.unit, "format_version": PICKS_VERSION}
     rows = [shared | asdict(pick) for pick in analysis.picks]
     return [{name: _cell(name, row[name]) for name in PICK_COLUMNS} for row in rows]
+
+
+def statics_rows(
+    gather: Gather, analysis: VelocityAnalysis, traces: Iterable[int]
+) -> list[list[object]]:
+    """Return a row of `STATICS_COLUMNS` for the first traces of a gather that has picks.
+
+    ``traces`` are their positions in the file, counted from 0.
+    """
+    place = gather.cdp, gather.inline, gather.crossline
+    columns = zip(traces, gather.offset, gather.azimuth, analysis.statics, strict=False)
+    return [
+        [*place, trace + 1, f"{offset:.1f}", f"{azimuth:.1f}", f"{late:z.6f}", _STATICS_VERSION]
+        for trace, offset, azimuth, late in (columns if analysis.picks else ())
+    ]
 
 
 def sunmo_text(rows: Iterable[Mapping[str, str]]) -> str:

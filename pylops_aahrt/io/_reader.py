@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._checks import Floats
 from .._gather import Gather
 from ._bins import Bins
 from ._codes import Kinds
@@ -285,15 +286,21 @@ class Reader:
             return False
         return too_wide(np.ptp(points, axis=0), positions.distance.max())
 
-    def midpoint(self, headers: Headers) -> tuple[float, float] | None:
-        """Return the traces' mean midpoint, or failing that their CDP coordinates, if any."""
+    def trace_midpoints(self, headers: Headers) -> Floats:
+        """Return each trace's midpoint, or failing any its CDP coordinates; NaN if it has none."""
         positions = Positions.read(headers, self.options)
-        points = positions.midpoint[positions.sound & positions.mapped]
-        if not points.size and (self.layout.segy or "cdp_x" in headers.moved):
+        points, known = positions.midpoint, positions.sound & positions.mapped
+        if not known.any() and (self.layout.segy or "cdp_x" in headers.moved):
             points = np.stack([headers.real(f"cdp_{n}", positions.scalar) for n in "xy"], axis=1)
-            lengths = points.any(axis=1) & (positions.units < 2)
-            points = scaled(points, positions.scalar[:, None])[lengths]
-        points = points[np.abs(points).max(axis=1) < _OFF_ANY_MAP]
+            known = points.any(axis=1) & (positions.units < 2)
+            points = scaled(points, positions.scalar[:, None])
+        known &= np.abs(points).max(axis=1) < _OFF_ANY_MAP
+        return np.where(known[:, None], points, np.nan)
+
+    def midpoint(self, headers: Headers) -> tuple[float, float] | None:
+        """Return the mean of the `trace_midpoints`, if there are any."""
+        points = self.trace_midpoints(headers)
+        points = points[~np.isnan(points[:, 0])]
         if not points.size:
             return None
         x, y = points.mean(axis=0)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import csv
-import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..io._index import Cmp, name_of
+from ..io.velocities._text import csv_lines
 
 FAILED, NOTED = "failed", "notes"
 """The roles of the two lists among the outputs."""
@@ -53,13 +53,6 @@ class Report:
     failures: tuple[Failure, ...]
     notes: dict[str, int]
     outputs: tuple[Path, ...]
-
-
-def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
-    """Return ``rows`` as lines of a CSV file."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
 
 
 def listed(cmp: Cmp, reasons: Iterable[str], first: bool) -> bytes:

@@ -1,6 +1,7 @@
 """One run of a job over a file: index or resume, process, and publish."""
 
 import signal
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -79,7 +80,7 @@ class Run:
             return
         if not state.progress.sizes:
             _write(state, job.opening(plan))
-            state.advance(0)
+            state.advance()
             state.save()
         try:
             if state.progress.done < len(plan):
@@ -107,9 +108,9 @@ class Run:
                 if outcome.failure is not None:
                     _list(state, FAILED, outcome, [outcome.failure])
                     bar.set_postfix(failed=state.progress.failed + 1, refresh=False)
-                if outcome.notes and len(plan) > 1:
-                    _list(state, NOTED, outcome, outcome.notes)
-                state.advance(1, outcome.failure is not None, outcome.notes)
+                if (remarks := outcome.notes + outcome.doubts) and len(plan) > 1:
+                    _list(state, NOTED, outcome, remarks)
+                state.advance(outcome)
                 bar.update()
                 state.save_if_due()
 
@@ -137,5 +138,12 @@ def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str 
 
 def _publish(state: State, outputs: Outputs, resumed: int) -> Report:
     progress, written = state.progress, outputs.publish(state)
+    for count, first in progress.doubts.values():
+        others = (
+            f" ({count} CMPs have such a note in {written[NOTED]})"
+            if count > 1 and NOTED in written
+            else ""
+        )
+        warnings.warn(first + others, stacklevel=1)
     failures = tuple(read_failures(written[FAILED])) if FAILED in written else ()
     return Report(progress.done, resumed, failures, progress.notes, tuple(written.values()))

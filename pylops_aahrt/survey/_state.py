@@ -7,6 +7,7 @@ how long each output was then. Whatever was written after that is cut off and wr
 import errno
 import json
 import os
+import re
 import shutil
 import sys
 import time
@@ -25,6 +26,7 @@ from ..io._census import Census
 from ..io._index import Index, checksum
 from ..io._layout import Layout
 from ..io._options import setting
+from ._task import Outcome
 
 VERSION = 2
 SAVE_SECONDS = 1.0
@@ -34,13 +36,28 @@ _RESTART = f"pass {setting('restart', True)} to discard it and start again"
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a run has come. ``sizes`` holds the length of each unfinished output."""
+    """How far a run has come. ``sizes`` holds the length of each unfinished output.
+
+    ``doubts`` holds the count and the first example of each kind, which differ only in numbers.
+    """
 
     done: int = 0
     failed: int = 0
     notes: dict[str, int] = field(default_factory=dict)
+    doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
     finished: bool = False
+
+    def after(self, outcome: Outcome) -> "Progress":
+        """Return the progress with one more CMP done."""
+        doubts = dict(self.doubts)
+        for doubt in outcome.doubts:
+            kind = re.sub(r"[\d.,%\s-]+", " ", doubt)
+            count, first = doubts.get(kind, (0, f"{outcome.task.cmp}: {doubt}"))
+            doubts[kind] = count + 1, first
+        notes = dict(Counter(self.notes) + Counter(outcome.notes))
+        failed = self.failed + (outcome.failure is not None)
+        return Progress(self.done + 1, failed, notes, doubts, self.sizes)
 
 
 def signature(path: Path) -> list[int]:
@@ -166,12 +183,11 @@ class State:
             error.filename = error.filename or str(self.folder)
             raise
 
-    def advance(self, done: int, failed: int = 0, notes: tuple[str, ...] = ()) -> None:
+    def advance(self, outcome: Outcome | None = None) -> None:
         """Count what has just been written. One assignment, so Ctrl-C cannot split it."""
-        old = self.progress
         sizes = {role: os.fstat(file.fileno()).st_size for role, file in self._files.items()}
-        tally = dict(Counter(old.notes) + Counter(notes))
-        self.progress = Progress(old.done + done, old.failed + failed, tally, old.sizes | sizes)
+        progress = self.progress.after(outcome) if outcome else self.progress
+        self.progress = replace(progress, sizes=progress.sizes | sizes)
 
     def save(self) -> None:
         """Make the progress so far survive a crash or a power cut."""
@@ -188,7 +204,7 @@ class State:
 
     def seal(self) -> None:
         """Record that every output is complete and only waits to be moved into place."""
-        self.advance(0)
+        self.advance()
         self.progress = replace(self.progress, finished=True)
         self.save()
         self._close_files()

@@ -65,7 +65,7 @@ class Survey:
         under ``if __name__ == "__main__":``. By default the work is done in this process.
     scheduler : str, optional
         Address of a Dask scheduler to join instead. Its workers need this version of the package,
-        and must see the input and any picks file under the same names.
+        and must see the input and any velocity volume under the same names.
     threads : int, optional
         Threads per CMP. The default is every core here, an equal share of them with ``workers``,
         and one with ``scheduler``.
@@ -114,8 +114,9 @@ class Survey:
         Parameters
         ----------
         folder : str or os.PathLike
-            Receives ``picks.csv``, ``sunmo.par`` and ``velocity.png``, which shows one CMP; and,
-            if there are several CMPs and any ellipse, ``map.png`` and ``map.csv``.
+            Receives ``picks.csv``, ``statics.csv``, ``sunmo.par``, ``velocity.vfunc`` and
+            ``velocity.png``, which shows one CMP; and, if there are several CMPs and any
+            ellipse, ``map.png`` and ``map.csv``.
         vmin, vmax : float, optional
             Velocity range in the file's length unit per second.
         guide : str, os.PathLike, VelocityField or VelocityFunction, optional
@@ -153,9 +154,8 @@ class Survey:
             File for the primaries. It has the input's format unless its suffix is ``.su``,
             ``.sgy`` or ``.segy`` and says otherwise. A CMP that fails is copied unchanged.
         picks : str, os.PathLike, VelocityField or VelocityFunction, optional
-            Velocities of the primaries: a ``picks.csv``, its folder, a ``sunmo`` file or what
-            `read_picks` made of one, all interpolated between their CMPs; or one function for
-            all. By default each CMP is picked.
+            Velocities of the primaries: anything that `read_picks` reads or returns, interpolated
+            between its CMPs; or one function for all. By default each CMP is picked.
         vmin, vmax : float, optional
             Velocity range in the file's length unit per second.
         multiples : str or os.PathLike, optional
@@ -293,7 +293,7 @@ class Survey:
         suffixes = {role: path.suffix.lower() for role, path in paths.items()}
         parameters = {"command": command, "outputs": suffixes, "su_byte_order": order}
         parameters |= velocities.parameters
-        lists = {role: Path(f"{paths[TRACES]}.{role}.csv") for role in (FAILED, NOTED)}
+        lists = {role: Path(f"{paths[TRACES]}.{role}.csv") for role in (NOTED, FAILED)}
         outputs = Outputs(paths, lists, self._inputs(velocities))
         return self._run(make_job, parameters | settings | others, outputs)
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -33,12 +33,17 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The result of a task. Each of the ``notes`` completes the sentence "This CMP ..."."""
+    """The result of a task.
+
+    Each of the ``notes`` completes the sentence "This CMP ...". The ``doubts`` are sentences from
+    the processing, which become warnings.
+    """
 
     task: Task
     pieces: list[Piece]
     failure: str | None = None
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Loaded:
     gather: Gather
     supergather: Gather
     notes: list[str]
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def live_supergather(self) -> Gather:
@@ -58,9 +64,14 @@ class Loaded:
         return self.supergather.select(self.supergather.live)
 
     @property
+    def live_rows(self) -> Integers:
+        """The rows of ``records`` that hold the CMP's live traces."""
+        return self.rows[self.gather.live]
+
+    @property
     def live_records(self) -> Bytes:
         """The records of the CMP's own live traces."""
-        return self.records[self.rows[self.gather.live]]
+        return self.records[self.live_rows]
 
     def figure(self, draw: Callable[[ModuleType], "Figure"]) -> list[Piece]:
         """Return what ``draw`` makes with the plotting module, if this is the CMP to show."""
@@ -112,7 +123,8 @@ class Job(ABC):
             loaded = load(self.reader, task, records)
             if loaded is None:
                 return Outcome(task, self.stand_in(task, records), notes=(EMPTY,))
-            return Outcome(task, self.process(loaded), notes=tuple(loaded.notes))
+            pieces = self.process(loaded)
+            return Outcome(task, pieces, None, tuple(loaded.notes), tuple(loaded.doubts))
         except OSError:
             raise
         except Exception as error:

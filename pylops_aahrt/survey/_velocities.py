@@ -1,12 +1,10 @@
 """Where a job gets each CMP's velocities: a picks file, one function, or automatic picking."""
 
-import hashlib
 import os
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,12 +13,10 @@ import numpy as np
 from .. import _checks
 from .._gather import Gather
 from .._moveout import VelocityFunction
-from ..io._atomic import digest
 from ..io._options import setting
-from ..io._picks_folder import picks_file
-from ..io._picks_reader import read_picks
+from ..io._picks_reader import picks_file, read_picks
 from ..velocity._analysis import analyze_velocity
-from ..velocity._field import PickedCMP, VelocityField
+from ..velocity._field import PickedCMP, VelocityField, checksum, is_far_from
 from ..velocity._flatness import looks_nmo_corrected
 from ..velocity._sampling import velocity_range
 from ._task import Job, Loaded
@@ -43,10 +39,10 @@ _FLAT_IGNORED = (
 
 @dataclass(frozen=True)
 class Velocities:
-    """Sent with every batch of tasks. A picks file is not: each worker reads it, once."""
+    """The user's velocities if there are any, the file they came from, and the range."""
 
-    source: Path | VelocityField | VelocityFunction | None
-    digest: str | None
+    source: VelocityField | VelocityFunction | None
+    files: tuple[Path, ...]
     vmin: float | None
     vmax: float | None
     nmo_corrected: bool | None
@@ -66,19 +62,17 @@ class Velocities:
         if vmin and vmax and vmin >= vmax:
             raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
         if picks is None:
-            return cls(None, None, vmin, vmax, nmo_corrected)
+            return cls(None, (), vmin, vmax, nmo_corrected)
         if nmo_corrected:
             raise ValueError("NMO-corrected gathers are flat and need no picks; give only one")
         if isinstance(picks, VelocityField | VelocityFunction):
-            return cls(picks, _checksum(picks), vmin, vmax, False)
+            return cls(picks, (), vmin, vmax, False)
         if not isinstance(picks, str | os.PathLike):
             raise ValueError(
                 "picks must be a file, a VelocityField or a VelocityFunction, "
                 f"not {type(picks).__name__}"
             )
-        path = picks_file(picks).absolute()
-        _field(path, checksum := digest(path))
-        return cls(path, checksum, vmin, vmax, False)
+        return cls(read_picks(picks), (picks_file(picks),), vmin, vmax, False)
 
     @property
     def range(self) -> dict[str, Any]:
@@ -88,18 +82,15 @@ class Velocities:
     @property
     def parameters(self) -> dict[str, Any]:
         """What must stay the same for a run to be resumed."""
-        return self.range | {"picks checksum": self.digest, "nmo_corrected": self.nmo_corrected}
-
-    @property
-    def files(self) -> list[Path]:
-        """The files that no output may replace."""
-        return [self.source] if isinstance(self.source, Path) else []
+        picks = self.source
+        if isinstance(picks, VelocityFunction):
+            picks = VelocityField([PickedCMP(picks)])
+        digest = picks and checksum(picks)
+        return self.range | {"picks checksum": digest, "nmo_corrected": self.nmo_corrected}
 
     @property
     def field(self) -> VelocityField | None:
         """The picked CMPs, unless there are none or one function serves all."""
-        if isinstance(self.source, Path):
-            return _field(self.source, self.digest)
         return self.source if isinstance(self.source, VelocityField) else None
 
     def given(self, gather: Gather) -> VelocityFunction | None:
@@ -134,7 +125,7 @@ class Velocities:
                 f"{slowest:.0f} to {fastest:.0f} {speed}. Convert them if they are in another "
                 "unit, or set vmin and vmax to hold them"
             )
-        if self.field and self.field._is_far_from(gather):
+        if self.field and is_far_from(self.field, gather):
             yield (
                 f"CDP {gather.cdp} is far from every picked CMP, and gets the velocities of the "
                 "nearest. Check that the picks belong to this file"
@@ -145,10 +136,10 @@ class Velocities:
         if given := self.given(loaded.gather):
             return given
         analysis = analyze_velocity(loaded.supergather, **self.range)
+        loaded.doubts.extend(analysis.notes)
         if not analysis.picks:
-            raise ValueError(
-                f"{analysis.describe()}; give the velocities with {setting('picks', 'FILE')}"
-            )
+            cure = f"give the velocities with {setting('picks', 'FILE')}"
+            raise ValueError("; ".join([analysis.describe(), *analysis.notes, cure]))
         return analysis.function
 
 
@@ -166,19 +157,3 @@ class JobWithVelocities(Job):
                 f"lengths are in; pass {setting('unit', 'ft')}, or --unit m to convert the picks"
             )
         return replace(self, velocities=self.velocities.suited(loaded.supergather))
-
-
-def _checksum(picks: VelocityField | VelocityFunction) -> str:
-    cmps = [PickedCMP(picks)] if isinstance(picks, VelocityFunction) else picks
-    total = hashlib.sha256(repr(getattr(picks, "unit", None)).encode())
-    for cmp in cmps:
-        total.update(repr((cmp.cdp, cmp.inline, cmp.crossline, cmp.midpoint)).encode())
-        total.update(cmp.function.tau.tobytes() + cmp.function.coefficients.tobytes())
-    return total.hexdigest()[:16]
-
-
-@lru_cache(maxsize=1)
-def _field(path: Path, checksum: str) -> VelocityField:
-    if digest(path) != checksum:
-        raise OSError(f"{path} has changed since the run began")
-    return read_picks(path)

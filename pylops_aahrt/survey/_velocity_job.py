@@ -1,26 +1,34 @@
-"""The job that picks velocities, and writes them as a table, for sunmo, and as figures."""
+"""The job that picks velocities, and writes them as a table, for other programs, and as figures."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..io._map_writer import map_rows
-from ..io._picks_folder import PICKS_NAME
-from ..io._picks_writer import PICK_COLUMNS, pick_rows
+from ..io._picks_reader import PICKS_NAME
+from ..io._picks_writer import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io._samples import Bytes
+from ..io.velocities._export import SUNMO_NAME, VFUNC_NAME
+from ..io.velocities._map import map_rows
+from ..io.velocities._sunmo import sunmo_parts
+from ..io.velocities._text import csv_lines
+from ..io.velocities._vfunc import vfunc_parts
+from ..io.velocities._written import picked_cmps, rows_by_cmp
 from ..velocity._analysis import analyze_velocity
 from ..velocity._anisotropy_map import anisotropy_map, usual_time
-from ._picks_table import picked_cmps, rows_by_cmp, sunmo_parts
+from ..velocity._field import PickedCMP
 from ._plan import Plan, Task
-from ._report import FAILED, NOTED, csv_lines
+from ._report import FAILED, NOTED
 from ._task import FIGURE, Loaded, Piece
 from ._velocities import JobWithVelocities
 
-PICKS, SUNMO, MAP_TABLE, MAP = "picks", "sunmo", "map_table", "map"
+PICKS, SUNMO, VFUNC, STATICS = "picks", "sunmo", "vfunc", "statics"
+MAP_TABLE, MAP = "map_table", "map"
 FILES = {
     PICKS: PICKS_NAME,
-    SUNMO: "sunmo.par",
+    SUNMO: SUNMO_NAME,
+    VFUNC: VFUNC_NAME,
+    STATICS: "statics.csv",
     FIGURE: "velocity.png",
     MAP_TABLE: "map.csv",
     MAP: "map.png",
@@ -40,29 +48,41 @@ class VelocityJob(JobWithVelocities):
     map_time: float | None
 
     def opening(self, plan: Plan) -> list[Piece]:
-        return [Piece(PICKS, csv_lines([PICK_COLUMNS]))]
+        return [
+            Piece(PICKS, csv_lines([PICK_COLUMNS])),
+            Piece(STATICS, csv_lines([STATICS_COLUMNS])),
+        ]
 
     def process(self, loaded: Loaded) -> list[Piece]:
         gather = loaded.live_supergather
         guide = self.velocities.given(gather)
         analysis = analyze_velocity(gather, **self.velocities.range, guide=guide)
+        loaded.doubts.extend(analysis.notes)
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
         rows = csv_lines(row.values() for row in pick_rows(gather, analysis))
+        statics = csv_lines(
+            statics_rows(gather, analysis, loaded.task.cmp.traces[loaded.live_rows])
+        )
         figure = loaded.figure(lambda plotting: plotting.plot_analysis(gather, analysis))
-        return [Piece(PICKS, rows), *figure]
+        return [Piece(PICKS, rows), Piece(STATICS, statics), *figure]
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
         return []
 
     def closing(self, unfinished: Callable[[str], Path]) -> Iterator[Piece]:
         picks = unfinished(PICKS)
-        yield from (Piece(SUNMO, part.encode()) for part in sunmo_parts(picks))
+
+        def cmps() -> Iterator[PickedCMP]:
+            return picked_cmps(rows_by_cmp(picks))
+
+        yield from (Piece(SUNMO, part) for part in sunmo_parts(cmps))
+        yield from (Piece(VFUNC, part) for part in vfunc_parts(cmps()))
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
         elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
-        if several and elliptical and (time := self.map_time or usual_time(picked_cmps(picks))):
+        if several and elliptical and (time := self.map_time or usual_time(cmps())):
             from ..plotting import _map, _png
 
-            found = anisotropy_map(picked_cmps(picks), time, self.reader.unit)
+            found = anisotropy_map(cmps(), time, self.reader.unit)
             yield from (Piece(MAP_TABLE, csv_lines([row])) for row in map_rows(found))
             yield Piece(MAP, _png.png(_map.draw_map(found)))

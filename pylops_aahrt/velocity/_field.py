@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay
 
 from .._checks import Floats
 from .._gather import METRES_PER_UNIT, Gather
@@ -19,15 +20,56 @@ _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""
 
 
+class Place(NamedTuple):
+    """Whatever is known of a CMP's position."""
+
+    cdp: int | None = None
+    inline: int | None = None
+    crossline: int | None = None
+    midpoint: tuple[float, float] | None = None
+
+    @classmethod
+    def from_row(cls, row: Floats) -> Place:
+        """Return the place that `place_row` made a row of."""
+        cdp, inline, crossline = (None if np.isnan(value) else int(value) for value in row[:3])
+        midpoint = None if np.isnan(row[3]) else (float(row[3]), float(row[4]))
+        return cls(cdp, inline, crossline, midpoint)
+
+
 @dataclass(frozen=True)
 class PickedCMP:
-    """The velocity function of one CMP, and whatever is known of its position."""
+    """The velocity function of one CMP, and whatever is known of its position.
+
+    ``stacking_velocity`` and ``velocity_error`` are given at the function's times, with NaN where
+    they are not known.
+    """
 
     function: VelocityFunction
     cdp: int | None = None
     inline: int | None = None
     crossline: int | None = None
     midpoint: tuple[float, float] | None = None
+    stacking_velocity: Floats | None = field(default=None, compare=False, repr=False)
+    velocity_error: Floats | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def hyperbolic(self) -> Floats:
+        """The velocities for a program that knows only hyperbolas, at the function's times."""
+        nmo, stacking = self.function.coefficients[:, 0] ** -0.5, self.stacking_velocity
+        return nmo if stacking is None else np.where(np.isnan(stacking), nmo, stacking)
+
+
+class StoredCMPs(Sequence[PickedCMP]):
+    """CMPs too many to hold, each of which is read when it is asked for."""
+
+    places: Floats
+    """The `place_row` of each."""
+    checksum: int
+
+
+def place_row(cmp: Gather | PickedCMP | Place) -> Floats:
+    """Return CDP, inline, crossline, x and y, with NaN for what is not known."""
+    return np.array([cmp.cdp, cmp.inline, cmp.crossline, *(cmp.midpoint or (None, None))], float)
 
 
 class VelocityField:
@@ -43,7 +85,7 @@ class VelocityField:
     """
 
     def __init__(self, cmps: Sequence[PickedCMP], unit: str | None = None) -> None:
-        self._cmps, self.unit = tuple(cmps), unit
+        self._cmps, self.unit = cmps if isinstance(cmps, StoredCMPs) else tuple(cmps), unit
 
     def __len__(self) -> int:
         return len(self._cmps)
@@ -58,78 +100,120 @@ class VelocityField:
         linearly, by inline and crossline, or else by midpoint, or else by CDP number. Beyond them
         the value at the nearest edge holds.
         """
-        factor = self._factor(gather)
-        indices, weights = self._neighbours(gather, factor)
-        blend = _blend([self._cmps[index].function for index in indices], weights)
+        factor = length_in(self, gather.unit)
+        cmps, weights = neighbours(self, gather, gather.unit)
+        blend = _blend([cmp.function for cmp in cmps], weights)
         below = blend.velocity_below and blend.velocity_below * factor
         function = VelocityFunction(
             blend.tau, blend.coefficients / factor**2, blend.eta, velocity_below=below
         )
         return checked_velocity(function, gather.unit)
 
-    def _factor(self, gather: Gather) -> float:
-        """Return the picks' length unit in that of the gather."""
-        return METRES_PER_UNIT[self.unit or gather.unit] / METRES_PER_UNIT[gather.unit]
+    @cached_property
+    def _places(self) -> Floats:
+        cmps = self._cmps
+        return cmps.places if isinstance(cmps, StoredCMPs) else np.array([*map(place_row, cmps)])
 
-    def _is_far_from(self, gather: Gather) -> bool:
-        """Say whether a gather is farther from every pick than the picks are from each other."""
-        known, position = self._places(), _positions(gather)
-        for kind in "midpoint", "bin", "cdp":
-            if kind in known and (here := position[kind]) is not None:
-                places = np.array(known[kind]) * (self._factor(gather) if kind == "midpoint" else 1)
-                near = gather.offset.max() if kind == "midpoint" else _NEAR_BINS
-                gap, extent = np.hypot(*(places - here).T).min(), np.hypot(*np.ptp(places, axis=0))
-                return bool(gap > extent + near)
-        return False
+    @cached_property
+    def _charts(self) -> dict[str, _Chart]:
+        """A chart for each kind of position that all the picked CMPs have."""
+        known = _positions(self._places).items()
+        return {kind: _Chart(points) for kind, points in known if not np.isnan(points).any()}
 
-    def _neighbours(self, gather: Gather, factor: float) -> tuple[NDArray[np.intp], Floats]:
-        if len(self) == 1:
-            return np.zeros(1, np.intp), np.ones(1)
-        for kind, position in _positions(gather).items():
-            if position is not None and kind in self._meshes:
-                if kind == "midpoint" and gather.cdp in self._by_cdp:
-                    return np.array([self._by_cdp[gather.cdp]]), np.ones(1)
-                point = np.array(position) / (factor if kind == "midpoint" else 1)
-                return self._meshes[kind].weights(point)
+
+def length_in(picks: VelocityField, unit: str) -> float:
+    """Return the picks' length unit in ``unit``."""
+    return METRES_PER_UNIT[picks.unit or unit] / METRES_PER_UNIT[unit]
+
+
+def places_of(picks: VelocityField) -> Floats:
+    """Return the `place_row` of every picked CMP."""
+    return picks._places
+
+
+def neighbours(
+    picks: VelocityField, place: Gather | Place, unit: str
+) -> tuple[list[PickedCMP], Floats]:
+    """Return the picked CMPs that count at a place whose midpoint is in ``unit``, with weights."""
+    if len(picks) == 1:
+        return [picks._cmps[0]], np.ones(1)
+    here = _located(picks, place, unit)
+    charts = {kind: picks._charts[kind] for kind in here if picks._charts[kind].distinct}
+    if not charts:
         raise ValueError(
-            f"CDP {gather.cdp} cannot be placed among the picks: they share no inline and "
+            f"CDP {place.cdp} cannot be placed among the picks: they share no inline and "
             "crossline numbers, midpoints or distinct CDP numbers; pick on this file"
         )
+    kind = next(iter(charts))
+    for key in ["cdp", kind] if kind == "midpoint" and "cdp" in charts else [kind]:
+        if (index := charts[key].find(here[key])) is not None:
+            return [picks._cmps[index]], np.ones(1)
+    indices, weights = charts[kind].mesh.weights(np.array([here[kind].real, here[kind].imag]))
+    return [picks._cmps[index] for index in indices], weights
+
+
+def is_far_from(picks: VelocityField, gather: Gather) -> bool:
+    """Say whether a gather is farther from every pick than the picks are from each other."""
+    here = _located(picks, gather, gather.unit)
+    kind = "midpoint" if "midpoint" in here else next(iter(here), None)
+    if kind is None:
+        return False
+    points = picks._charts[kind].points
+    near = gather.offset.max() / length_in(picks, gather.unit) if kind == "midpoint" else _NEAR_BINS
+    extent = np.hypot(np.ptp(points.real), np.ptp(points.imag))
+    return bool(np.abs(points - here[kind]).min() > extent + near)
+
+
+def checksum(picks: VelocityField) -> str:
+    """Return a text that changes with anything that sets the velocities."""
+    total = hashlib.sha256(repr(picks.unit).encode() + picks._places.tobytes())
+    if isinstance(picks._cmps, StoredCMPs):
+        total.update(repr(picks._cmps.checksum).encode())
+    else:
+        for f in (cmp.function for cmp in picks):
+            total.update(np.r_[f.tau, f.coefficients.ravel(), f.eta, f.velocity_below or 0].data)
+    return total.hexdigest()[:16]
+
+
+def _positions(places: Floats) -> dict[str, NDArray[np.complexfloating]]:
+    """Return each kind of position as points in a plane, the most telling kind first."""
+    cdp, inline, crossline, x, y = places.T
+    return {"bin": inline + 1j * crossline, "midpoint": x + 1j * y, "cdp": cdp + 0j}
+
+
+def _located(picks: VelocityField, place: Gather | Place, unit: str) -> dict[str, complex]:
+    """Return the positions of a place that the picks have too, in their unit."""
+    row = place_row(place)
+    row[3:] /= length_in(picks, unit)
+    known = _positions(row).items()
+    return {kind: complex(at) for kind, at in known if kind in picks._charts and not np.isnan(at)}
+
+
+class _Chart:
+    """The picked CMPs by one kind of position."""
+
+    def __init__(self, points: NDArray[np.complexfloating]) -> None:
+        self.points = points
+        self._sorted, self._order = np.unique(points, return_index=True)
+        self.distinct = self._sorted.size == points.size
+
+    def find(self, point: complex) -> int | None:
+        """Return the index of the CMP at ``point``, if there is one."""
+        rank = min(int(np.searchsorted(self._sorted, point)), self._sorted.size - 1)
+        return int(self._order[rank]) if self._sorted[rank] == point else None
 
     @cached_property
-    def _by_cdp(self) -> dict[int | None, int]:
-        numbers = {cmp.cdp: index for index, cmp in enumerate(self._cmps)}
-        return numbers if len(numbers) == len(self) else {}
-
-    @cached_property
-    def _meshes(self) -> dict[str, _Mesh]:
-        """A mesh for each kind of position that tells all the picked CMPs apart."""
-        return {
-            kind: _Mesh(np.array(points, dtype=np.float64))
-            for kind, points in self._places().items()
-            if len(set(points)) == len(points)
-        }
-
-    def _places(self) -> dict[str, list]:
-        """Return where the picked CMPs lie, by each kind of position that all of them have."""
-        known = [_positions(cmp) for cmp in self._cmps]
-        columns = {kind: [positions[kind] for positions in known] for kind in known[0]}
-        return {kind: points for kind, points in columns.items() if None not in points}
-
-
-def _positions(cmp: Gather | PickedCMP) -> dict[str, tuple[float, float] | None]:
-    inline, crossline = cmp.inline, cmp.crossline
-    return {
-        "bin": None if inline is None or crossline is None else (inline, crossline),
-        "midpoint": cmp.midpoint,
-        "cdp": None if cmp.cdp is None else (cmp.cdp, 0),
-    }
+    def mesh(self) -> _Mesh:
+        """For the places in between. A dense survey needs none, which would be slow to make."""
+        return _Mesh(np.column_stack([self.points.real, self.points.imag]))
 
 
 class _Mesh:
     """Linear interpolation between points: in triangles, or along a line if they are on one."""
 
     def __init__(self, points: Floats) -> None:
+        from scipy.spatial import Delaunay  # slow to load, and seldom needed
+
         self.centre = points.mean(axis=0)
         self.points = points - self.centre
         _, spread, directions = np.linalg.svd(self.points, full_matrices=False)

@@ -73,7 +73,9 @@ def test_velocity_of_one_cmp(aahrt, cmp):
     assert f"{fast[0]:.1f}" in result.out
     assert {path.name for path in Path("out").glob("[!.]*")} == {
         "picks.csv",
+        "statics.csv",
         "sunmo.par",
+        "velocity.vfunc",
         "velocity.png",
     }
 

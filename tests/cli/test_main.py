@@ -26,7 +26,7 @@ def test_help_and_version(aahrt):
     assert aahrt("--version").out == f"aahrt {__version__}\n"
     overview = aahrt("--help").out
     assert aahrt(status=2).err == overview
-    for command in ("demo", "info", "scan", "map", *PROCESSING):
+    for command in ("demo", "info", "scan", "map", "export", *PROCESSING):
         assert command in overview
         assert aahrt(command, "--help").out.startswith(f"usage: aahrt {command}")
 

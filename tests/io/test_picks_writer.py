@@ -22,7 +22,7 @@ def test_rows_leave_the_unknown_empty():
     assert (second["azimuth_fast"], second["w12"], second["format_version"]) == (
         "0",
         "1.234567e-09",
-        "1",
+        "2",
     )
 
 

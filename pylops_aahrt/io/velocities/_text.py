@@ -1,6 +1,8 @@
 """Text and numbers as editors, spreadsheets and Windows save them."""
 
 import codecs
+import csv
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,28 +14,46 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+LATEST = 60.0
+"""Seconds. A later pick is in milliseconds."""
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def read_lines(path: Path) -> list[str]:
-    """Return the lines of a text file in any common encoding, with any line ends."""
-    with path.open("rb") as file:
-        head = file.read(4096)
+def is_text(path: Path) -> bool:
+    """Say whether a file starts as text does; refuse one that is empty or a workbook."""
+    head = _head(path)
     if not head:
         raise ValueError("it is empty; pick again, or add rows with tau and velocity")
     if head.startswith(_WORKBOOKS):
         raise ValueError("it is a workbook or an archive; save it as CSV")
+    return not re.search("[\0-\x08]", head.decode(_encoding(head), "replace"))
+
+
+def read_lines(path: Path) -> list[str]:
+    """Return the lines of a text file in any common encoding, with any line ends."""
+    # Names and numbers are ASCII, so a legacy code page spoils only text that is not read.
+    text = path.read_bytes().decode(_encoding(_head(path)), "replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return re.split(r"\r*\n|\r", text.replace("\u2212", "-").replace("\xa0", " "))
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
+    """Return ``rows`` as lines of a CSV file."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def _encoding(head: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
-    # Names and numbers are ASCII, so a legacy code page spoils only text that is not read.
-    if re.search("[\0-\x08]", head.decode(encoding, "replace")):
-        raise ValueError(
-            "it holds control characters, so it is damaged or not a text file; "
-            "pass picks.csv or a sunmo parameter file"
-        )
-    text = path.read_bytes().decode(encoding, "replace").replace("\ufeff", "").rstrip("\x1a")
-    return re.split(r"\r*\n|\r", text.replace("\u2212", "-").replace("\xa0", " "))
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return encoding
 
 
 def decimal_mark(small: Iterable[str], others: Iterable[str]) -> str | None:
@@ -62,3 +82,17 @@ def number(text: str, mark: str | None) -> float:
     if not re.fullmatch(rf"[+-]?({whole}({point}\d*)?|{point}\d+)([eE][+-]?\d{{1,2}})?", text):
         raise ValueError(f"{text!r} is not a number with {mark or '.'!r} as its decimal mark")
     return float(re.sub(group, "", text).replace(",", "."))
+
+
+def seconds(tau: float) -> float:
+    """Return a time that is plausible in seconds."""
+    if not 0 <= tau <= LATEST:
+        raise ValueError(f"a time of {tau:g} s is negative, or is in milliseconds; give seconds")
+    return tau
+
+
+def whole(value: float) -> int:
+    """Return a number that labels a CMP."""
+    if not value.is_integer():
+        raise ValueError(f"CDP, inline and crossline numbers must be whole, not {value:g}")
+    return int(value)

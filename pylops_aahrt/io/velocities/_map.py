@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import isnan
 
-from ..velocity._anisotropy_map import AnisotropyMap
+from ...velocity._anisotropy_map import AnisotropyMap
 
 _VERSION = 1
 _DECIMALS = {

@@ -1,0 +1,46 @@
+"""The files of one analysed gather, as `scan` and `velocity` would write them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._gather import Gather
+from ..io._folder import check_files, write_files
+from ..io._picks_writer import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
+from ..io._writer import file_parts
+from ..io.velocities._sunmo import sunmo_parts
+from ..io.velocities._text import csv_lines
+from ..io.velocities._vfunc import vfunc_parts
+from ..io.velocities._written import picked_cmps
+from ..survey._task import FIGURE
+from ..survey._velocity_job import FILES, PICKS, STATICS, SUNMO, VFUNC
+from ..velocity._picks import VelocityAnalysis
+from ..velocity._scan import Scan
+from ._scan import SCAN_NAMES, scan_files
+
+GATHER_NAME = "gather.sgy"
+_ROLES = FIGURE, PICKS, SUNMO, VFUNC, STATICS
+
+
+def check_demo(folder: Path) -> None:
+    """Raise a ValueError if `write_demo` would replace a file of the user's."""
+    check_files(folder, [*map(FILES.__getitem__, _ROLES), *SCAN_NAMES, GATHER_NAME])
+
+
+def write_demo(
+    folder: Path, gather: Gather, analysis: VelocityAnalysis, figure: bytes, scan: Scan
+) -> list[Path]:
+    """Write the gather and its results, with ``figure`` as the picture of the analysis."""
+    rows = pick_rows(gather, analysis)
+    cmps = list(picked_cmps([rows] if rows else []))
+    statics = statics_rows(gather, analysis, np.arange(gather.x.size))
+    contents = {
+        FILES[FIGURE]: figure,
+        FILES[PICKS]: csv_lines([PICK_COLUMNS, *(row.values() for row in rows)]),
+        FILES[SUNMO]: b"".join(sunmo_parts(lambda: cmps)),
+        FILES[VFUNC]: b"".join(vfunc_parts(cmps)),
+        FILES[STATICS]: csv_lines([STATICS_COLUMNS, *statics]),
+        **scan_files(gather, scan),
+        GATHER_NAME: b"".join(file_parts(Path(GATHER_NAME), [gather])),
+    }
+    return write_files(folder, contents)
