@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _checks
 from . import _base
 from ._fft import FFT1D, FFT2D
-from ._geometry import check_units
+from ._geometry import check_units, corridor
 from ._gfst import GFSTInterp, Kernel, check_kernel
 from ._panelled import PanelledTransform, Stages
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
 from .engine._curvature_pass import CurvaturePass, curvature_pass
-from .engine._panels import Panel, Planner, workspace
+from .engine._panels import Panel, workspace
+from .engine._planner import Planner
 
 
 class AAHRT(PanelledTransform):
@@ -51,6 +52,9 @@ class AAHRT(PanelledTransform):
         Makes the transform deconvolutive: a spike in the cube draws this wavelet.
     wavelet_zero : int, optional
         Index of the wavelet's zero time. The default is its centre, ``len(wavelet) // 2``.
+    qrange : pair of numpy.ndarray, optional
+        Lowest and highest curvature at each time of ``taxis``; either may be one number. Outside
+        this corridor the cube is ignored and the stack is zero, which saves time.
     kernel : {"accurate", "bilinear"}
         Interpolation of `GFSTInterp`. The paper's ``"bilinear"`` does not meet ``eps``.
     max_bytes : float
@@ -66,6 +70,8 @@ class AAHRT(PanelledTransform):
         The arguments, with defaults filled in.
     theta : numpy.ndarray
         The azimuth nodes in radians.
+    corridor : numpy.ndarray or None
+        Shape ``(nq, nt)``, true within ``qrange``.
     stages : list of named tuples
         For each panel, the operators ``stretch_model``, ``fft_model``, ``interpolate``,
         ``fft_data`` and ``stretch_data``, and the ``traces`` and ``curvatures`` that they act on.
@@ -101,6 +107,7 @@ class AAHRT(PanelledTransform):
         eps: float = 1e-3,
         wavelet: ArrayLike | None = None,
         wavelet_zero: int | None = None,
+        qrange: tuple[ArrayLike, ArrayLike] | None = None,
         kernel: Kernel = "accurate",
         max_bytes: float = MAX_BYTES,
         dtype: DTypeLike = "float64",
@@ -113,9 +120,10 @@ class AAHRT(PanelledTransform):
         check_units(self.taxis, self.x, self.y, self.qaxis)
 
         squared_offset = (self.x**2 + self.y**2).ravel()
-        panels = Planner(
-            self.taxis, squared_offset, self.qaxis, rows[0], self.fmax, self.tmin, self.eps
-        ).panels()
+        self._check_memory(max_bytes, "qaxis or lower ntheta")
+        self.corridor = None if qrange is None else corridor(qrange, self.qaxis, self.taxis)
+        axes, band = (self.taxis, squared_offset, self.qaxis), (self.fmax, self.tmin, self.eps)
+        panels = Planner(*axes, rows[0], *band, corridor=self.corridor).panels()
         self._check_memory(max_bytes, "qaxis or lower ntheta", workspace(panels, rows[0]))
         self.theta = np.arange(ntheta) * np.pi / ntheta
         self.stages = [self._algorithm_1(panel) for panel in panels]

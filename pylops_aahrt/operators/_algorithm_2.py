@@ -17,7 +17,7 @@ from ._fft import FFT1D, FFT2D
 from ._geometry import check_units
 from ._radon import MAX_BYTES, check_memory
 from ._stretch import Stretch
-from .engine._panels import Planner
+from .engine._planner import Planner
 from .engine._tile_fft import fast_size
 
 _EPS = 1e-3

@@ -6,14 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 import scipy.fft
-import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._checks import Floats
 from . import _base
 from ._base import Array, Operator, Shape
-from .engine._tiles import TraceMatrix, apply_matrix, trace_matrix
+from .engine._banded import Rows, TraceMatrix, apply_matrix, trace_matrix
 
 
 class WaveletConvolution(Operator):
@@ -86,7 +85,7 @@ def _toeplitz(samples: bytes, zero: int, nt: int, dtype: np.dtype) -> TraceMatri
     wavelet = np.frombuffer(samples)
     offsets = zero - np.arange(wavelet.size)
     # Tails far below rounding change nothing, and as subnormal numbers they are slow.
-    felt = np.abs(wavelet) > np.finfo(dtype).eps / 100 * np.abs(wavelet).max()
-    kept = felt & (np.abs(offsets) < nt) | (offsets == 0)
-    matrix = scipy.sparse.diags_array(list(wavelet[kept]), offsets=offsets[kept], shape=(nt, nt))
-    return trace_matrix(matrix, dtype)
+    floor = float(np.finfo(dtype).eps / 100 * np.abs(wavelet).max())
+    kept = np.flatnonzero((np.abs(wavelet) > floor) & (np.abs(offsets) < nt) | (offsets == 0))
+    weights = np.tile(wavelet[kept[0] : kept[-1] + 1][::-1], (nt, 1))
+    return trace_matrix(Rows(np.arange(nt) + offsets[kept[-1]], weights, nt), dtype, floor=floor)

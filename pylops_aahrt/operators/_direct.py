@@ -14,8 +14,9 @@ from .._threads import share
 from ._base import Array, real_dtype
 from ._geometry import check_units, sectors
 from ._radon import MAX_BYTES, RadonTransform
+from .engine._banded import apply_matrix, trace_matrix
 from .engine._filters import trace_filter
-from .engine._tiles import Indices, Samples, apply_matrix, trace_matrix
+from .engine._tiles import Indices, Samples
 
 _FINE_SAMPLES_AT_ONCE = 2**21
 
@@ -75,7 +76,7 @@ class DirectAAHRT(RadonTransform):
         margin = lowpass.reach + 4 * step
         fine = np.arange(self.taxis[0] - margin, self.taxis[-1] + margin, step)
         self._refine = trace_matrix(
-            lowpass.matrix(fine, self.taxis[0], dt, self.taxis.size), self.dtype
+            lowpass.rows(fine, self.taxis[0], dt, self.taxis.size), self.dtype
         )
         # Everything that the sums need, with times in fine samples.
         self._order, edges, self._upper = sectors(self.x, self.y, ntheta)

@@ -17,7 +17,8 @@ from ._panelled import PanelledTransform, Stages
 from ._radon import MAX_BYTES
 from ._stretch import Stretch
 from .engine._fused import Blockwise
-from .engine._panels import Panel, Planner, workspace
+from .engine._panels import Panel, workspace
+from .engine._planner import Planner
 
 Pair = Literal["axes", "residual"]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Floats
@@ -51,6 +52,33 @@ def curvature_axis(
             "one length unit, and that tmin is in seconds"
         )
     return np.linspace(vmax**-2.0, vmin**-2, max(int(np.ceil(intervals)), 1) + 1)
+
+
+def corridor(
+    qrange: tuple[ArrayLike, ArrayLike], qaxis: Floats, taxis: Floats
+) -> NDArray[np.bool_]:
+    """Return which curvatures lie within ``qrange`` at each time, as ``(nq, nt)``."""
+    try:
+        low, high = (np.broadcast_to(np.asarray(end, float), taxis.shape) for end in qrange)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "qrange must be a pair (lowest, highest), each a number or an array with one "
+            f"curvature for each of the {taxis.size} times"
+        ) from None
+    if not np.all(low <= high):
+        raise ValueError(
+            f"qrange holds NaN or is reversed at {taxis[np.argmin(low <= high)]:g} s; pass the "
+            "lowest curvature, which is that of the fastest velocity, first"
+        )
+    rounding = 1e-6 * np.abs(qaxis).max()
+    live = (qaxis[:, None] >= low - rounding) & (qaxis[:, None] <= high + rounding)
+    if not live.any():
+        raise ValueError(
+            f"qrange, from {low.min():g} to {high.max():g}, holds no curvature of qaxis, from "
+            f"{qaxis.min():g} to {qaxis.max():g}; pass q = 1/v**2, or widen it"
+        )
+    live.flags.writeable = False
+    return live
 
 
 def sectors(x: Floats, y: Floats, ntheta: int) -> tuple[Indices, Indices, Floats]:

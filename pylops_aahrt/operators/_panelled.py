@@ -5,7 +5,8 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from pylops import LinearOperator, Restriction, Zero
+from numpy.typing import NDArray
+from pylops import Diagonal, LinearOperator, Restriction, Zero
 
 from .. import _checks
 from ._base import Array
@@ -43,12 +44,16 @@ class PanelledTransform(RadonTransform):
     """A transform whose subclass sets ``stages``, and says how to fuse the middle ones."""
 
     stages: list[Stages]
+    corridor: NDArray[np.bool_] | None = None
 
     @property
     def chain(self) -> LinearOperator:
         """The same operator as a plain PyLops sum of products of `stages`."""
         products = [stages.product(self.dims, self.x.size) for stages in self.stages]
         chain = reduce(operator.add, products) if products else Zero(*self.shape, dtype=self.dtype)
+        if self.corridor is not None:
+            mute = np.broadcast_to(self.corridor, self.dims).astype(self.dtype)
+            chain = chain @ Diagonal(mute, dtype=self.dtype)
         if self.convolution is not None:
             chain = self.convolution @ chain
         # PyLops takes any product through an FFT for complex.
@@ -59,18 +64,24 @@ class PanelledTransform(RadonTransform):
         """Return what lies between the FFTs along time."""
         raise NotImplementedError
 
-    def _passes(self, stages: Stages) -> Passes:
+    def _passes(self, stages: Stages, limits: Indices | None) -> Passes:
         slicer, nfft, nt = stages.interpolate, stages.fft_data.nfft, self.taxis.size
         rows = np.arange(self.shape[1] // nt).reshape(self.dims[:2])[:, stages.curvatures].ravel()
         traces, cycles = stages.traces[slicer.order], _checks.step(slicer.faxis) * slicer.delays
-        gain = stages.fft_data.gain
-        cube = time_pass(stages.stretch_model.matrix, rows, nt, nfft, np.ones(gain.size))
+        gain, mute = stages.fft_data.gain, None if limits is None else (rows % self.dims[1], limits)
+        cube = time_pass(
+            stages.stretch_model.matrix, rows, nt, nfft, np.ones(gain.size), None, mute
+        )
         data = time_pass(stages.stretch_data.matrix, traces, nt, nfft, gain, cycles)
         return Passes(cube, self._middle_pass(stages), data, round_up(gain.size) // LANES)
 
     @cached_property
     def _fused(self) -> FusedPanels:
-        return FusedPanels([self._passes(stages) for stages in self.stages])
+        limits = None
+        if (live := self.corridor) is not None:  # the first and last live curvature, or -1 twice
+            ends = live.argmax(axis=0), len(live) - 1 - live[::-1].argmax(axis=0)
+            limits = np.where(live.any(axis=0), ends, -1).T.copy()
+        return FusedPanels([self._passes(stages, limits) for stages in self.stages])
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the fused passes, which are laid out for this processor."""

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike
 from pylops import LinearOperator
 
@@ -15,8 +14,9 @@ from .. import _checks
 from .._checks import Floats
 from . import _base
 from ._base import Array, Operator, Shape
+from .engine._banded import Rows, TraceMatrix, apply_matrix, inner_product, trace_matrix
 from .engine._filters import stretched_filter, stretched_step, trace_filter
-from .engine._tiles import TraceMatrix, apply_matrix, trace_matrix
+from .engine._vectors import MOST_LANES
 
 Window = Callable[[Floats], Floats]
 _Axis = tuple[float, float, int]
@@ -144,13 +144,16 @@ def _matrix(
     (start, dt, nt), (start2, dt2, nt2) = time, squared
     stretched = stretched_filter(dt2, eps)
 
-    def spread(times: Floats, weights: Floats) -> scipy.sparse.sparray:
-        if window is not None:
-            weights = weights * window(times)
-        return stretched.matrix(times**2, *squared).T @ scipy.sparse.diags_array(weights)
+    def spread(times: Floats, weights: Floats) -> Rows:
+        rows = stretched.rows(times**2, *squared)
+        rows.weights[:] *= (weights if window is None else weights * window(times))[:, None]
+        return rows
 
     if kind == "spread":
-        return trace_matrix(spread(start + dt * np.arange(nt), np.ones(nt)), dtype)
+        times = start + dt * np.arange(nt)
+        end = np.searchsorted(times, np.sqrt(max(start2 + nt2 * dt2 + stretched.reach, 0)))
+        times = times[: end + MOST_LANES]  # later ones miss the axis, but may fill the last vector
+        return trace_matrix(spread(times, np.ones(times.size)), dtype, transposed=True)
 
     # Filtering in t² is an integral over the trace, dt′ = 2t dt. A sum over times that are dense
     # enough for the product of the two filters gives it exactly.
@@ -160,7 +163,5 @@ def _matrix(
     last = min(start + nt * dt + trace.reach, last)
     spacing = 1 / (trace.stopband + 2 * last * stretched.stopband)
     times = np.arange(first + spacing / 2, last, spacing)
-    matrix = spread(times, 2 * times * spacing / dt2).tocsr() @ trace.matrix(times, *time)
-    matrix.data[np.abs(matrix.data) < eps / 50 * min(1, 2 * fmax * dt)] = 0
-    matrix.eliminate_zeros()
-    return trace_matrix(matrix, dtype)
+    matrix = inner_product(spread(times, 2 * times * spacing / dt2), trace.rows(times, *time))
+    return trace_matrix(matrix, dtype, floor=eps / 50 * min(1, 2 * fmax * dt))

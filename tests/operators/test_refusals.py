@@ -52,6 +52,11 @@ def test_the_error_names_the_argument(transform, change, message):
     [
         ({"tmin": 500}, "tmin .* pass seconds"),
         ({"tmin": 0}, "tmin must be a positive"),
+        ({"qrange": 1e-7}, "qrange must be a pair"),
+        ({"qrange": (Q, Q)}, "qrange .* each of the 500 times"),
+        ({"qrange": (3e-7, 1e-7)}, "qrange .* reversed at 0 s"),
+        ({"qrange": (np.where(T > 1, np.nan, 0), 3e-7)}, "qrange holds NaN .* 1.004 s"),
+        ({"qrange": (1500, 3000)}, r"qrange.* pass q = 1/v\*\*2"),
         ({"ntheta": 10**6}, "max_bytes .* lower ntheta"),
         ({"ntheta": 10**12}, "max_bytes .* lower ntheta"),
         ({"tmin": 1e-7, "qaxis": Q - Q[9]}, "max_bytes .* raise tmin"),

@@ -1,13 +1,15 @@
 """The band limits of the transform, and the windowed-sinc filters that impose them."""
 
+import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse
 import scipy.special
+from numpy.polynomial import chebyshev
 
 from ..._checks import Floats
+from ._banded import Rows
 
 OVERSAMPLING = 1.4
 """Nyquist frequency of a t² grid over the highest stretched frequency that it must carry."""
@@ -27,25 +29,31 @@ class Lowpass(NamedTuple):
 
     @property
     def _decibels(self) -> float:
-        return max(-20 * float(np.log10(self.eps / 6)), 50.0)
+        return max(-20 * math.log10(self.eps / 6), 50.0)
 
     @property
     def reach(self) -> float:
         """Half the length of the filter, by Kaiser's formula."""
         return (self._decibels - 5) / (28.72 * (self.stopband - self.passband))
 
-    def matrix(self, at: Floats, start: float, step: float, size: int) -> scipy.sparse.csr_array:
-        """Return the matrix that filters ``size`` even samples and evaluates them ``at`` places."""
+    def rows(self, at: Floats, start: float, step: float, size: int) -> Rows:
+        """Return the matrix that filters ``size`` even samples and evaluates them ``at`` places.
+
+        Each tap is a polynomial in the fraction of a sample, which is far quicker to evaluate.
+        """
         reach, width = self.reach / step, (self.passband + self.stopband) * step
-        position = (at - start) / step
-        column = np.ceil(position - reach).astype(np.intp)[:, None] + np.arange(int(2 * reach) + 1)
-        lag = position[:, None] - column
-        inside = (np.abs(lag) <= reach) & (column >= 0) & (column < size)
-        lag, shape = lag[inside], 0.1102 * (self._decibels - 8.7)
-        window = scipy.special.i0(shape * np.sqrt(1 - (lag / reach) ** 2)) / scipy.special.i0(shape)
-        edges = np.concatenate([[0], np.cumsum(inside.sum(axis=1))])
-        entries = width * np.sinc(width * lag) * window, column[inside], edges
-        return scipy.sparse.csr_array(entries, shape=(at.size, size))
+        position = (at - start) / step - reach
+        first, taps = np.ceil(position), np.arange(int(2 * reach) + 1)
+        terms = 5 + math.ceil(self._decibels / 20 + 2 * max(width - 1, 0))
+        nodes = chebyshev.chebpts1(terms)
+        lag, shape = reach - (nodes[:, None] + 1) / 2 - taps, 0.1102 * (self._decibels - 8.7)
+        # I₀(2√x) is ₀F₁(1; x), which goes on smoothly past the end of the window.
+        window = scipy.special.hyp0f1(1, shape**2 / 4 * (1 - (lag / reach) ** 2))
+        exact = width * np.sinc(width * lag) * window / scipy.special.i0(shape)
+        series = np.linalg.solve(chebyshev.chebvander(nodes, terms - 1), exact)
+        weights: Any = chebyshev.chebvander(2 * (first - position) - 1, terms - 1) @ series
+        weights[first - position + taps[-1] > 2 * reach, -1] = 0
+        return Rows(first.astype(np.intp), weights, size)
 
 
 def trace_filter(fmax: float, dt: float, eps: float) -> Lowpass:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._compiled import compiled, helper
+from ._banded import Band, TraceMatrix, multiply
 from ._relay import items
 from ._simd import (
     conjugate,
@@ -25,13 +26,10 @@ from ._simd import (
 )
 from ._tile_fft import FFTPlan, Phases, fft, fft_plan
 from ._tiles import (
-    Band,
     Indices,
     Samples,
-    TraceMatrix,
     add_tile,
     clear,
-    multiply,
     read_tile,
     round_up,
     row_starts,
