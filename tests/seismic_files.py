@@ -16,6 +16,11 @@ FIELDS = {
     "gx": (81, "i"),
     "gy": (85, "i"),
     "counit": (89, "h"),
+    "sstat": (99, "h"),
+    "gstat": (101, "h"),
+    "tstat": (103, "h"),
+    "muts": (111, "h"),
+    "trwf": (169, "h"),
     "delrt": (109, "h"),
     "ns": (115, "H"),
     "dt": (117, "H"),
@@ -70,7 +75,7 @@ def write_file(
     for number, trace in enumerate(data):
         header = bytearray(240 + pad)
         for (byte, kind), values in columns.items():
-            value = values[number] if kind == "f" else round(values[number])
+            value = values[number] if kind in ("f", "d", "8s") else round(values[number])
             struct.pack_into(order + kind, header, byte - 1, value)
         parts += [header, _samples(trace, code, order)]
     path.write_bytes(b"".join(parts))

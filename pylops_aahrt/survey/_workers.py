@@ -34,7 +34,8 @@ class Workers:
     def outcomes(self, job: Job, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
         """Yield the outcome of each task, in the order of the tasks."""
         if self.workers or self.scheduler:
-            from ._cluster import Dispatcher, connect
+            from ._cluster import connect  # only these two modules load Dask
+            from ._dispatcher import Dispatcher
 
             share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
             with connect(self.workers, self.scheduler) as client:

@@ -59,7 +59,7 @@ def test_any_way_of_saving_gives_the_same_velocities(read, content):
     "content",
     [
         "cdp=20,10\ntnmo=0.5,1.5\nvnmo=3000,4000\ntnmo=1\nvnmo=2000\n",
-        "# line 3\nCDP=20,10 \\\r\nTNMO=.5,\r\n1.5 vnmo='3000,4000' smute=2 tnmo=1 vnmo=2e3",
+        "# line 3\nCDP=20,10 \\\r\nTNMO=.5,\r\n1.5 vnmo='3000,4000' smute=1.5 tnmo=1 vnmo=2e3",
         "Picks;\ncdp=20;10\ntnmo=0,5;1,5\nvnmo=3000;4000\ntnmo=1;\nvnmo=2000;\n".encode("utf-16"),
     ],
     ids=range(3),

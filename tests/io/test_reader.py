@@ -116,6 +116,7 @@ def test_feet_stay_feet(path):
     [
         {"binary": {(3505, "h"): 2}, "texts": b"@" * 6400},
         {"binary": {(3505, "h"): -1}, "texts": b" " * 3200 + b"((SEG: EndText))".ljust(3200)},
+        {"binary": {(3505, "h"): -1}, "texts": "(( SEG: EndText ))".ljust(3200).encode("cp037")},
         {"binary": {(3505, "h"): 9, (3269, "i"): 123}, "revision": 0},
         {"binary": {(3221, "H"): 0, (3217, "H"): 0}},
         {"binary": {(3221, "H"): 0, (3269, "i"): 50, (3273, "d"): 4000.0}, "revision": 2},

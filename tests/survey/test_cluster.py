@@ -2,17 +2,20 @@
 
 import json
 import os
+import pickle
 import signal
 import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from surveys import SUNMO, environment, survey, take_log
 
-from pylops_aahrt import Survey
+from pylops_aahrt import Survey, read_picks
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -27,33 +30,39 @@ def orders(tmp_path_factory):
     return folder
 
 
+@contextmanager
+def dask_command(folder, words):
+    """Run a scheduler or workers on loopback, which meet through a file in ``folder``."""
+    shared = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
+    process = subprocess.Popen(
+        [sys.executable, "-m", "dask", *words.split(), *shared.split()],
+        cwd=folder,
+        env=environment() | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"},
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def address_of(folder, workers):
+    with distributed.Client(scheduler_file=folder / "at", set_as_default=False) as client:
+        if workers:
+            client.wait_for_workers(workers, timeout=90)
+        return client.scheduler.address
+
+
 @pytest.fixture(scope="module")
 def scheduler(orders):
     """The address of two workers and of a scheduler that lacks the package, as a user's may."""
     (orders / "bare.py").write_text("import sys\nsys.modules['pylops_aahrt'] = None\n")
-    shared = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
-    commands = (
-        "scheduler --port 0 --preload bare.py",
-        "worker --nworkers 2 --nthreads 1 --preload preload.py",
-    )
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "dask", *command.split(), *shared.split()],
-            cwd=orders,
-            env=environment() | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"},
-            stderr=subprocess.DEVNULL,
-        )
-        for command in commands
-    ]
-    try:
-        with distributed.Client(scheduler_file=orders / "at", set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-            address = client.scheduler.address
-        yield address
-    finally:
-        for process in reversed(processes):
-            process.terminate()
-            process.wait(60)
+    with (
+        dask_command(orders, "scheduler --port 0 --preload bare.py"),
+        dask_command(orders, "worker --nworkers 2 --nthreads 1 --preload preload.py"),
+    ):
+        yield address_of(orders, 2)
 
 
 @pytest.fixture(autouse=True)
@@ -89,12 +98,12 @@ def test_a_cluster_picks_the_same_velocities(scheduler):
 
 
 def test_tasks_in_flight_are_bounded(scheduler, monkeypatch):
-    from pylops_aahrt.survey import _cluster
+    from pylops_aahrt.survey import _dispatcher
 
-    submit, held = _cluster.Dispatcher._submit, []
-    monkeypatch.setattr(_cluster, "_BATCH_SECONDS", 0)
+    submit, held = _dispatcher.Dispatcher._submit, []
+    monkeypatch.setattr(_dispatcher, "_BATCH_SECONDS", 0)
     monkeypatch.setattr(
-        _cluster.Dispatcher,
+        _dispatcher.Dispatcher,
         "_submit",
         lambda self, batch: held.append(len(self._window) + 1) or submit(self, batch),
     )
@@ -116,9 +125,46 @@ def test_killed_workers(scheduler, orders):
 
 
 def test_a_worker_with_another_version_says_so(scheduler, monkeypatch):
-    monkeypatch.setattr("pylops_aahrt.survey._cluster.__version__", "99")
+    monkeypatch.setattr("pylops_aahrt.survey._dispatcher.__version__", "99")
     with pytest.raises(ImportError, match="every worker needs pylops_aahrt 99"):
         Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+
+
+def test_the_velocities_go_to_each_worker_once(scheduler, monkeypatch):
+    rows = (f"{cdp},{tau},{2100 + cdp}" for cdp in range(500) for tau in (0.5, 0.85))
+    Path("v.csv").write_text("\n".join(["cdp,tau,velocity", *rows]))
+    submit, sizes = distributed.Client.submit, []
+
+    def measured(client, function, parcel, *others, **keywords):
+        sizes.append(len(parcel))
+        return submit(client, function, parcel, *others, **keywords)
+
+    monkeypatch.setattr(distributed.Client, "submit", measured)
+    field = read_picks("v.csv")
+    Survey("in.sgy", cdp="1:8", scheduler=scheduler).nmo("there.sgy", field)
+    Survey("in.sgy", cdp="1:8").nmo("here.sgy", field)
+    assert same("here.sgy", "there.sgy")
+    assert 0 < max(sizes) < len(pickle.dumps(field)) / 20
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        assert "aahrt" not in str(client.run(lambda dask_worker: list(dask_worker.plugins)))
+
+
+@pytest.mark.parametrize(("other", "message"), [(True, "another file"), (False, "cannot read")])
+def test_a_worker_that_does_not_see_the_input(scheduler, monkeypatch, other, message):
+    from pylops_aahrt.survey import _dispatcher
+
+    if other:
+        survey(4, 10, seed=1).write(Path("theirs.sgy"))
+    start = _dispatcher.Dispatcher.__init__
+
+    def misled(self, client, job, threads):
+        layout = replace(job.reader.layout, path=Path("theirs.sgy").absolute())
+        start(self, client, replace(job, reader=replace(job.reader, layout=layout)), threads)
+
+    monkeypatch.setattr(_dispatcher.Dispatcher, "__init__", misled)
+    with pytest.raises(OSError, match=message):
+        Survey("in.sgy", scheduler=scheduler).stack("there.sgy", "v.par")
+    assert not list(Path().glob("there*"))
 
 
 def cut_short(orders, cdp, stop):
@@ -133,7 +179,12 @@ def cut_short(orders, cdp, stop):
     hold.touch()
     process = psutil.Popen(
         [sys.executable, *words.split()],
-        env=environment() | {"DASK_DISTRIBUTED__WORKER__PRELOAD": repr([f"{orders}/preload.py"])},
+        env=environment()
+        | {
+            "DASK_DISTRIBUTED__WORKER__PRELOAD": repr([f"{orders}/preload.py"]),
+            "DASK_TEMPORARY_DIRECTORY": "in.sgy/scratch",  # which cannot be made
+            "TMPDIR": str(orders),
+        },
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -168,6 +219,18 @@ def test_a_local_cluster_stays_on_loopback_ends_with_the_command_and_resumes(ord
     assert same("here.sgy.failed.csv", "out.sgy.failed.csv")
 
 
+def test_a_scheduler_that_is_lost(tmp_path, monkeypatch):
+    submit = distributed.Client.submit
+    with dask_command(tmp_path, "scheduler --port 0") as process:
+        address = address_of(tmp_path, 0)
+        monkeypatch.setattr(
+            distributed.Client, "submit", lambda *a, **k: process.kill() or submit(*a, **k)
+        )
+        with pytest.raises(ConnectionError, match=f"{address} has stopped"):
+            Survey("in.sgy", scheduler=address).nmo("out.sgy", "v.par")
+    assert not list(Path().glob("out*"))
+
+
 def test_a_scheduler_that_is_not_there(monkeypatch):
     monkeypatch.setattr("pylops_aahrt.survey._cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
@@ -182,8 +245,8 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 def test_a_worker_reuses_freed_arrays_despite_the_setting_of_dask():
     script = (
         "import resource, numpy\n"
-        "from pylops_aahrt.survey._cluster import _prepare_worker\n"
-        "_prepare_worker()\n"
+        "from pylops_aahrt.survey._remote import prepare_worker\n"
+        "prepare_worker()\n"
         "before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt\n"
         "for _ in range(200): numpy.ones(2**17)\n"
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)"

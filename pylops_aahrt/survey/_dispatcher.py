@@ -1,0 +1,146 @@
+"""Tasks on a Dask cluster, a bounded number at a time."""
+
+import pickle
+import secrets
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import cache, partial
+from itertools import islice
+from typing import Any
+
+from distributed import Client, Future, KilledWorker, WorkerPlugin, wait
+
+from .. import __version__
+from ._plan import Task
+from ._remote import Batch, work
+from ._task import Job, Outcome
+
+_BATCH_SECONDS, _BATCH_BYTES = 0.25, 2**23
+"""Quick CMPs travel together, so that Dask's few milliseconds per task do not count."""
+_RUNNING, _HELD = 2, 8
+"""Per worker thread: unfinished batches, and batches in all, since results wait for their turn."""
+_PATIENCE = 10
+"""Seconds without a result after which to see whether there are any workers."""
+
+
+class Dispatcher:
+    """Keeps a cluster busy with a job, and hands the outcomes back in order.
+
+    The job, with its velocities, goes to each worker once, also to those that join later.
+    """
+
+    def __init__(self, client: Client, job: Job, threads: int) -> None:
+        self._client, self._job, self._threads = client, job, threads
+        self._name = f"aahrt-{secrets.token_hex(8)}"
+        self._window: deque[tuple[list[Task], Future]] = deque()
+        self._batch_size, self._slots, self._counted = 1, 0, -float("inf")
+
+    def outcomes(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
+        """Yield the outcome of each task, in the order of the tasks."""
+        address = self._client.scheduler.address
+        try:
+            self._client.register_plugin(_by_value()[0](pickle.dumps(self._job)), self._name)
+            while self._fill(tasks):
+                running = self._running()
+                if self._window[0][1] in running:
+                    self._wait(running)
+                else:
+                    yield from self._collect(*self._window.popleft())
+        except Exception as error:
+            if isinstance(error, CancelledError) or not self._connected():
+                raise ConnectionError(
+                    f"the Dask scheduler at {address} has stopped, cannot be reached, or has "
+                    "cancelled the work; start it again, or run without it"
+                ) from None
+            raise
+        finally:
+            if self._connected():
+                with suppress(OSError, ValueError):
+                    self._client.unregister_worker_plugin(self._name)
+
+    def _connected(self) -> bool:
+        link = self._client.scheduler_comm
+        return self._client.status == "running" and link is not None and not link.closed()
+
+    def _fill(self, tasks: Iterator[Task]) -> bool:
+        """Submit as many batches as the bounds allow, and say whether any is outstanding."""
+        if not self._connected():  # a call would wait for the scheduler to come back
+            raise CancelledError
+        if time.monotonic() > self._counted + 2:  # clusters grow and shrink
+            self._slots, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        slots = max(self._slots, 1)
+        for _ in range(
+            min(_RUNNING * slots - len(self._running()), _HELD * slots - len(self._window))
+        ):
+            if batch := list(islice(tasks, self._batch_size)):
+                self._window.append((batch, self._submit(batch)))
+        return bool(self._window)
+
+    def _running(self) -> list[Future]:
+        return [future for _, future in self._window if not future.done()]
+
+    def _wait(self, running: list[Future]) -> None:
+        try:
+            with self._client.as_current():
+                wait(running, _PATIENCE, "FIRST_COMPLETED")
+        except TimeoutError:
+            if not self._client.nthreads():
+                print("Waiting for a Dask worker to join the scheduler", file=sys.stderr)
+
+    def _submit(self, batch: list[Task]) -> Future:
+        parcel = pickle.dumps(partial(work, tasks=batch, threads=self._threads))
+        arguments = parcel, self._name, __version__
+        return self._client.submit(
+            _by_value()[1], *arguments, pure=False, priority=-batch[0].number
+        )
+
+    def _collect(self, batch: list[Task], future: Future) -> list[Outcome]:
+        try:
+            done: Batch = future.result()
+        except KilledWorker:
+            return [self._try_alone(task) for task in batch]
+        size = sum(task.cmp.traces.size for task in batch) * self._job.reader.layout.record_size
+        growth = min(2, _BATCH_SECONDS / max(done.seconds, 1e-6), _BATCH_BYTES / size)
+        self._batch_size = max(1, int(len(batch) * growth))
+        return done.outcomes
+
+    def _try_alone(self, task: Task) -> Outcome:
+        """Find out whether a task kills workers, or was only queued behind one that does."""
+        while running := self._running():
+            self._wait(running)
+        with suppress(KilledWorker):
+            return self._submit([task]).result().outcomes[0]
+        return self._job.give_up(task, "it killed every worker that tried it (out of memory?)")
+
+
+@cache
+def _by_value() -> tuple[Callable[[bytes], WorkerPlugin], Callable[..., object]]:
+    """Return what holds a job on a worker and what runs a batch, as locals that are sent whole.
+
+    The scheduler then needs no pylops_aahrt, and a worker without it says so instead of dying.
+    """
+
+    class Holder(WorkerPlugin):
+        def __init__(self, pickled: bytes) -> None:
+            self.pickled, self.job = pickled, None
+
+    def aahrt(parcel: bytes, name: str, version: str) -> object:
+        from distributed import get_worker
+
+        try:
+            from pylops_aahrt import __version__ as installed
+        except ImportError:
+            installed = "none"
+        if installed != version:
+            raise ImportError(
+                f"every worker needs pylops_aahrt {version}, but one has {installed}; install it"
+            )
+        holder: Any = get_worker().plugins[name]
+        holder.job = holder.job or pickle.loads(holder.pickled)
+        return pickle.loads(parcel)(holder.job)
+
+    return Holder, aahrt
