@@ -1,8 +1,14 @@
-"""PyProximal's proximal-gradient step, taken on a cube without wasting passes over memory."""
+"""PyProximal's proximal-gradient step, taken on a cube without wasting passes over memory.
+
+Only the solver's ``setup`` and ``step`` are used. Whatever changes from one step to the next lies
+in the two functions that it is given.
+"""
+
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from pyproximal import L1, ProxOperator
+from pyproximal import ProxOperator
 from pyproximal.optimization.cls_primal import ProximalGradient
 
 from .. import _threads
@@ -10,9 +16,10 @@ from .._compiled import compiled
 from ._misfit import Vector
 
 Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
-_CHUNK = 2**17
+_RUN = 32
+"""Neighbouring coefficients that are given to the solver, or kept from it, together."""
+_CHUNK = 2**15
 
 
 class Stepper:
@@ -28,36 +35,74 @@ class Stepper:
     def __init__(
         self, model: Vector, steps: Vector, profile: Vector | None, acceleration: str | None
     ) -> None:
-        self._model, self._ahead, self._steps, self._profile = model, model.copy(), steps, profile
-        self._moving = model != 0
-        self._solvers = [ProximalGradient() for _ in range(0, model.size, _CHUNK)]
-        for solver in self._solvers:
-            solver.setup(_KnownGradient(), L1(), model[:1], tau=1.0, acceleration=acceleration)
+        whole = model.size - model.size % _RUN
+        edges = sorted({*range(0, whole, _CHUNK), whole, model.size})
+        self._spans = [slice(*ends) for ends in pairwise(edges)]
+        self._chunks = [
+            _Chunk(
+                model[span], steps[span], None if profile is None else profile[span], acceleration
+            )
+            for span in self._spans
+        ]
+        self._probe = _Solver(acceleration)
 
     def step(self, gradient: Vector, threshold: float) -> tuple[float, float]:
         """Take one step; return the momentum that follows and the model's weighted L1 norm."""
-        before, sizes = self._solvers[0].t, np.zeros(len(self._solvers))
-        _threads.share(self._step_chunks, sizes.size, gradient, float(threshold), sizes, grain=2)
-        return (before - 1) / self._solvers[0].t, float(sizes.sum())
+        sizes = np.zeros(len(self._chunks))
 
-    def _step_chunks(
-        self, start: int, stop: int, gradient: Vector, threshold: float, sizes: Vector
+        def work(start: int, stop: int) -> None:
+            for n in range(start, stop):
+                sizes[n] = self._chunks[n].step(gradient[self._spans[n]], threshold)
+
+        _threads.share(work, sizes.size, grain=2)
+        # A free coefficient that goes from -1 to 0 is extrapolated to the momentum itself.
+        _, momentum = self._probe.step(*np.array([[-1.0], [0], [0], [0]], gradient.dtype))
+        return float(momentum[0]), float(sizes.sum())
+
+
+class _Chunk:
+    """Some coefficients, a run to a row, and the point that FISTA has extrapolated them to."""
+
+    def __init__(
+        self, model: Vector, steps: Vector, profile: Vector | None, acceleration: str | None
     ) -> None:
-        for chunk in range(start, stop):
-            solver, span = self._solvers[chunk], slice(chunk * _CHUNK, (chunk + 1) * _CHUNK)
-            model, ahead, moving = self._model[span], self._ahead[span], self._moving[span]
-            profile = None if self._profile is None else self._profile[span]
-            _admit(gradient[span], gradient.dtype.type(threshold), profile, moving)
-            chosen = np.flatnonzero(moving)
-            x, y, solver.proxf.gradient, solver.tau = _collect(
-                chosen, model, ahead, gradient[span], self._steps[span]
-            )
-            shares = 1.0 if profile is None else profile[chosen]
-            solver.proxg = L1(sigma=threshold * shares)
-            x, y = solver.step(x, y)
-            solver.t = float(solver.t)
-            _distribute(chosen, x, y, model, ahead, moving)
-            sizes[chunk] = np.abs(x * shares).sum()
+        shape = -1, min(model.size, _RUN)
+        self.model, self.steps = model.reshape(shape), steps.reshape(shape)
+        self.profile = (
+            np.ones(_RUN, model.dtype)[: model.size] if profile is None else profile
+        ).reshape(shape)
+        self.ahead, self.moving = self.model.copy(), np.any(self.model, axis=1)
+        self.solver = _Solver(acceleration)
+
+    def step(self, gradient: Vector, threshold: float) -> float:
+        """Take one step, and return the weighted L1 norm."""
+        state = self.model, self.ahead, self.profile, self.moving
+        inputs, level = (
+            np.empty((4, *self.model.shape), gradient.dtype),
+            gradient.dtype.type(threshold),
+        )
+        count = _collect(*state, self.steps, gradient.reshape(self.model.shape), level, inputs)
+        x, y = self.solver.step(*inputs[:, :count].reshape(4, -1))
+        shape = count, self.model.shape[1]
+        return _distribute(*state, x.reshape(shape), y.reshape(shape))
+
+
+class _Solver:
+    """PyProximal's solver with a unit step: the step lengths are in its gradient and thresholds."""
+
+    def __init__(self, acceleration: str | None) -> None:
+        self.misfit, self.penalty, self.solver = _KnownGradient(), _Shrinkage(), ProximalGradient()
+        self.solver.setup(
+            self.misfit, self.penalty, np.zeros(1), tau=1.0, acceleration=acceleration
+        )
+
+    def step(
+        self, x: Vector, y: Vector, gradient: Vector, thresholds: Vector
+    ) -> tuple[Vector, Vector]:
+        self.misfit.gradient, self.penalty.thresholds = gradient, thresholds
+        x, y = self.solver.step(x, y)
+        del self.misfit.gradient, self.penalty.thresholds  # the next chunk reuses their memory
+        return x, y
 
 
 class _KnownGradient(ProxOperator):
@@ -72,27 +117,67 @@ class _KnownGradient(ProxOperator):
         return self.gradient
 
 
-@compiled
-def _admit(gradient: Vector, level: float, profile: Vector | None, moving: Flags) -> None:
-    for i in range(gradient.size):
-        moving[i] |= abs(gradient[i]) > (level if profile is None else level * profile[i])
+class _Shrinkage(ProxOperator):
+    """The L1 norm as one step sees it: through a soft threshold for each coefficient."""
+
+    thresholds: Vector
+
+    def __call__(self, x: Vector) -> float:
+        return 0.0
+
+    def prox(self, x: Vector, tau: float) -> Vector:
+        shrunk = np.empty_like(self.thresholds)
+        _shrink(x, self.thresholds, shrunk)
+        return shrunk
 
 
-@compiled
+@compiled(_nrt=False)
+def _shrink(x: Vector, thresholds: Vector, shrunk: Vector) -> None:
+    for i in range(x.size):
+        shrunk[i] = x[i] - min(max(x[i], -thresholds[i]), thresholds[i])
+
+
+@compiled(_nrt=False)
 def _collect(
-    chosen: Indices, model: Vector, ahead: Vector, gradient: Vector, steps: Vector
-) -> Vector:
-    rows = np.empty((4, chosen.size), model.dtype)
-    for k in range(chosen.size):
-        i = np.uintp(chosen[k])
-        rows[0, k], rows[1, k], rows[2, k], rows[3, k] = model[i], ahead[i], gradient[i], steps[i]
-    return rows
+    model: Vector,
+    ahead: Vector,
+    profile: Vector,
+    moving: Flags,
+    steps: Vector,
+    gradient: Vector,
+    level: float,
+    inputs: Vector,
+) -> int:
+    """Mark the runs that can move, and gather the arguments of `_Solver.step` for them."""
+    count = 0
+    for run in range(len(model)):
+        shares, pushed = profile[min(run, len(profile) - 1)], moving[run]
+        for i in range(0 if pushed else shares.size):
+            pushed |= abs(gradient[run, i]) > level * shares[i]
+        if pushed:
+            for i in range(shares.size):
+                inputs[0, count, i], inputs[1, count, i] = model[run, i], ahead[run, i]
+            for i in range(shares.size):
+                inputs[2, count, i] = steps[run, i] * gradient[run, i]
+                inputs[3, count, i] = steps[run, i] * shares[i] * level
+            moving[run] = True
+            count += 1
+    return count
 
 
-@compiled
+@compiled(_nrt=False, fastmath={"reassoc", "contract"})
 def _distribute(
-    chosen: Indices, x: Vector, y: Vector, model: Vector, ahead: Vector, moving: Flags
-) -> None:
-    for k in range(chosen.size):
-        i = np.uintp(chosen[k])
-        model[i], ahead[i], moving[i] = x[k], y[k], (x[k] != 0) | (y[k] != 0)
+    model: Vector, ahead: Vector, profile: Vector, moving: Flags, x: Vector, y: Vector
+) -> float:
+    """Put the runs back, unmark those that have come to rest, and return the weighted L1 norm."""
+    count, total = 0, 0.0
+    for run in range(len(model)):
+        if moving[run]:
+            shares, live = profile[min(run, len(profile) - 1)], False
+            for i in range(shares.size):
+                model[run, i], ahead[run, i] = x[count, i], y[count, i]
+                live |= (x[count, i] != 0) | (y[count, i] != 0)
+                total += abs(x[count, i]) * shares[i]
+            moving[run] = live
+            count += 1
+    return total

@@ -1,6 +1,8 @@
 import numpy as np
 import pylops
+import pyproximal
 import pytest
+from pyproximal.optimization.primal import ProximalGradient
 from scipy.optimize import minimize
 
 from pylops_aahrt import set_threads, sparse_radon
@@ -89,6 +91,20 @@ def test_iterates_are_those_of_textbook_fista():
         new, following = z - np.clip(z, -4 * step, 4 * step), (1 + np.sqrt(1 + 4 * t * t)) / 2
         x, y, t = new, new + (t - 1) / following * (new - x), following
     np.testing.assert_allclose(result.model.ravel(), x, atol=1e-12)
+
+
+@pytest.mark.parametrize("solver, acceleration", [("ista", None), ("fista", "fista")])
+def test_iterates_are_those_of_pyproximal_on_the_whole_model(solver, acceleration):
+    """Several chunks, a last one that fills no run, and many runs that stay zero."""
+    rng, size = np.random.default_rng(0), 150_007
+    Op = pylops.Smoothing1D(5, size)
+    data = Op @ (rng.standard_normal(size) * (rng.random(size) < 0.005))
+    data[-3] = 1
+    options = {"niter": 12, "x0": np.zeros(size)}
+    found = sparse_radon(Op, data, solver=solver, penalty=0.02, step=np.full(size, 0.5), **options)
+    both = pyproximal.L2(Op, data), pyproximal.L1(0.02)
+    expected = ProximalGradient(*both, tau=0.5, acceleration=acceleration, **options)
+    np.testing.assert_allclose(found.model, expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(20))
