@@ -1,7 +1,6 @@
 """``aahrt map``."""
 
-from ..io._atomic import check_folder
-from ..io._folder import write_files
+from ..io._folder import check_files, write_files
 from ..io._picks_reader import picks_file, read_picks
 from ..io.velocities._map import map_rows
 from ..io.velocities._text import csv_lines
@@ -15,7 +14,7 @@ from ._words import announce, count
 def run(arguments: Arguments) -> int:
     """Map a picks file."""
     folder, picks = arguments["output"], picks_file(arguments["picks"])
-    check_folder(folder)
+    check_files(folder, [FILES[MAP_TABLE], FILES[MAP]], [picks])
     found = map_of(read_picks(picks), arguments["map_time"])
     contents = {FILES[MAP_TABLE]: csv_lines(map_rows(found)), FILES[MAP]: png(draw_map(found))}
     print(f"Mapped {count(found.cdp.size, 'CMP')} at {found.time:g} s.")

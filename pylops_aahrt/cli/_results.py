@@ -6,8 +6,8 @@ import numpy as np
 
 from .._gather import Gather
 from ..io._folder import check_files, write_files
-from ..io._picks_writer import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io._writer import file_parts
+from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines
 from ..io.velocities._vfunc import vfunc_parts

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,14 +17,6 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise ValueError(f"the output {path} is a {kind}; name a file")
     if any(path.samefile(source) for source in inputs):
         raise ValueError(f"the output {path} is also an input; choose another name")
-
-
-def check_folder(path: Path) -> None:
-    """Raise a ValueError if ``path`` cannot be an output folder."""
-    if path.exists() and not path.is_dir():
-        raise ValueError(
-            f"the output {path} is a file, but a folder is needed; choose another name"
-        )
 
 
 def digest(path: Path) -> str:
@@ -51,15 +43,3 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         temporary.unlink(missing_ok=True)
-
-
-def write_files(
-    folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()
-) -> list[Path]:
-    """Write each of ``contents`` under its name in ``folder``, and return the paths."""
-    for name in contents:
-        check_output(folder / name, inputs)
-    for name, content in contents.items():
-        with replacing(folder / name) as temporary:
-            temporary.write_bytes(content)
-    return [folder / name for name in contents]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ._atomic import check_folder, check_output, digest, replacing
+from ._atomic import check_output, digest, replacing
 from ._released import is_released
 
 LEDGER = ".aahrt-files.json"
@@ -17,7 +17,10 @@ class Folder:
     """A folder whose file names aahrt chooses."""
 
     def __init__(self, path: Path) -> None:
-        check_folder(path)
+        if path.exists() and not path.is_dir():
+            raise ValueError(
+                f"the output {path} is a file, but a folder is needed; choose another name"
+            )
         self.path = path
 
     def owns(self, path: Path) -> bool:

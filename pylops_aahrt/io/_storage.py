@@ -12,6 +12,7 @@ _FEWEST = 64
 """Different samples. Fewer show nothing of their format."""
 _NEVER_UNNORMALISED = 300
 """Different samples. One IEEE float in twelve is no proper IBM float, so this many hold one."""
+_CLEARLY_SMOOTHER = 0.3
 _OFF_THE_MAP = 2e8
 
 
@@ -45,10 +46,19 @@ def _likeliest(raw: Bytes, code: int, order: str) -> tuple[int, str]:
     as_integers = [(integer, o) for o in orders if _like_integers(words, integer, o)]
     readings = as_floats + as_integers if code in FLOATS else as_integers + as_floats
     if (code, order) not in readings:
-        code, order = next(iter(readings), (code, order))
+        other = next(iter(readings), (code, order))
+        if _smoothness(words, code, order) < _smoothness(words, *other) + _CLEARLY_SMOOTHER:
+            code, order = other
     if code in (IBM, IEEE) and (code, order) in readings:
         code = _ibm_or_ieee(_big_endian(words, order), code)
     return code, order
+
+
+def _smoothness(words: Bytes, code: int, order: str) -> float:
+    """Return the rank correlation of neighbouring samples, which wrong bytes bring to nothing."""
+    with np.errstate(all="ignore"):
+        ranks = np.argsort(np.argsort(decode(words, code, order).ravel(), stable=True))
+    return float(np.corrcoef(ranks[:-1], ranks[1:])[0, 1])
 
 
 def _big_endian(words: Bytes, order: str) -> Bytes:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pylops_aahrt import Gather, read_picks
-from pylops_aahrt.io._picks_writer import PICK_COLUMNS, pick_rows, sunmo_text
+from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows
 from pylops_aahrt.velocity._picks import Pick, ellipse_axes
 
 TABLE = """cdp,tau,velocity,v_fast,v_slow,azimuth_fast,semblance,status,unit
@@ -81,7 +81,6 @@ def test_what_is_written_is_read_back(read):
     (cmp,) = field
     assert (cmp.cdp, cmp.inline, cmp.crossline, cmp.midpoint) == (3, 1, 2, (5e5, 6e6))
     np.testing.assert_allclose(cmp.function.coefficients, [[*terms, 3e-9, 0]], rtol=1e-4)
-    assert read(sunmo_text(rows)).function_for(gather)(1.0) == pytest.approx(2500)
 
 
 def test_units_are_converted_or_refused(read):

@@ -1,7 +1,9 @@
 import numpy as np
 
 from pylops_aahrt import Gather, Pick, VelocityAnalysis
-from pylops_aahrt.io._picks_writer import PICK_COLUMNS, pick_rows, sunmo_text
+from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows, statics_rows
+from pylops_aahrt.io.velocities._sunmo import sunmo_parts
+from pylops_aahrt.io.velocities._written import picked_cmps
 
 
 def rows_of(*picks, **place):
@@ -26,11 +28,22 @@ def test_rows_leave_the_unknown_empty():
     )
 
 
-def test_sunmo_gets_one_increasing_function_per_cdp():
-    late = rows_of(Pick(10.0, 3000.0, "ok"), Pick(2.0, 2000.0, "ok"), cdp=12)
+def test_sunmo_gets_one_function_of_stacking_velocity_per_cdp():
+    deep = Pick(10.0, 3000.0, "ok", stacking_velocity=3100.0)
+    late = rows_of(Pick(2.0, 2000.0, "ok"), deep, cdp=12)
     early = rows_of(Pick(1.0, 1500.0, "ok"), cdp=3, inline=1)
     namesake = rows_of(Pick(1.5, 1700.0, "ok"), cdp=3, inline=2)
-    assert sunmo_text(late + early + namesake) == (
-        "cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3000\n"
+    assert b"".join(sunmo_parts(lambda: picked_cmps([early, namesake, late]))) == (
+        b"cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3100\n"
     )
-    assert sunmo_text([]) == ""
+    assert not list(sunmo_parts(list))
+
+
+def test_statics_are_listed_for_the_traces_of_the_cmp_only():
+    gather = Gather(np.ones((3, 2)), [0, 0.004], [30, 0, 5], [40, 20, 5], cdp=7)
+    statics = np.array([0.0021, -1e-9, 0.5])
+    analysis = VelocityAnalysis((Pick(1.0, 1500.0, "ok"),), (), "ok", 1400, 6000, "m", statics)
+    assert statics_rows(gather, analysis, [4, 9]) == [
+        [7, None, None, 5, "50.0", "36.9", "0.002100", 1],
+        [7, None, None, 10, "20.0", "0.0", "0.000000", 1],
+    ]

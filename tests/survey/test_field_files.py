@@ -264,3 +264,16 @@ def test_the_byte_order_of_su_outputs(su, before, after):
     assert int.from_bytes(Path("out.su").read_bytes()[204:208], after) == 24 * su
     with pytest.raises(ValueError, match="is for SU"):
         Survey(IN, su_byte_order=after).nmo("out.sgy", VELOCITY)
+
+
+@pytest.mark.parametrize("order", "><")
+def test_unusual_samples_are_not_taken_for_another_format(order):
+    for data, code in [
+        (1e-30 * DATA, 5),
+        (np.rint(2e9 * np.clip(20 * DATA, -1, 1)), 2),
+        (np.rint(1e4 * (DATA + 1.5)), 2),
+        (np.rint(100 * DATA), 5),
+        (np.abs(DATA), 1),
+    ]:
+        write_file(IN, data, HEADERS, code=code, order=order)
+        assert_allclose(only().data, data, rtol=1e-6)

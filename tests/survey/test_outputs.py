@@ -7,7 +7,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import split, write_file
 from surveys import SUNMO, TAU, T, opened, survey, wavelet
 
-from pylops_aahrt import Gather, Survey, VelocityFunction, nmo, read_gathers, read_picks, stack
+from pylops_aahrt import (
+    Gather,
+    Pick,
+    Survey,
+    VelocityAnalysis,
+    VelocityFunction,
+    nmo,
+    read_gathers,
+    read_picks,
+    stack,
+)
 
 VELOCITY = VelocityFunction.from_velocities(TAU, [2100, 2500])
 
@@ -209,3 +219,16 @@ def test_cmps_may_start_at_different_times(tmp_path):
     Survey(write_file(tmp_path / "in.sgy", data, headers)).stack(tmp_path / "s.sgy", VELOCITY)
     peaks = [gather.taxis[gather.data.argmax()] for gather in read_gathers(tmp_path / "s.sgy")]
     assert_allclose(peaks, [0.5, 0.5])
+
+
+def test_doubts_of_the_analysis_are_counted_by_kind(tmp_path, monkeypatch):
+    def analyse(gather, **keywords):
+        notes = (f"events at {900 + gather.cdp} m/s lie below vmin",) * (gather.cdp > 1)
+        return VelocityAnalysis((Pick(0.5, 2100.0, "ok"),), (), "ok", 1400, 6000, "m", notes=notes)
+
+    monkeypatch.setattr("pylops_aahrt.survey._velocities.analyze_velocity", analyse)
+    source = survey(1, 4).write(tmp_path / "in")
+    with pytest.warns(UserWarning, match=r"CDP 2 .*902 m/s.*3 CMPs") as caught:
+        report = Survey(source).stack(tmp_path / "out")
+    assert len(caught) == 1
+    assert report.outputs[1].read_text().count("below vmin") == 3

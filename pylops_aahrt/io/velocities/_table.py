@@ -13,8 +13,8 @@ from ..._gather import METRES_PER_UNIT
 from ..._moveout import VelocityFunction
 from ...velocity._field import PickedCMP, Place, VelocityField
 from .._errors import naming
-from .._picks_writer import PICKS_VERSION
 from ._headings import NUMBERS, SPEEDS, Column, columns, with_units
+from ._rows import PICKS_VERSION
 from ._text import LATEST, decimal_mark, number, seconds, whole
 
 _ELLIPSE = "v_fast", "v_slow", "azimuth_fast"

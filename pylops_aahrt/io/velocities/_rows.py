@@ -1,11 +1,11 @@
 """The results of an analysis as rows of ``picks.csv`` and ``statics.csv``."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from math import isnan
 
-from .._gather import Gather
-from ..velocity._picks import Pick, VelocityAnalysis
+from ..._gather import Gather
+from ...velocity._picks import Pick, VelocityAnalysis
 
 PICKS_VERSION = 2
 _STATICS_VERSION = 1
@@ -46,26 +46,6 @@ def statics_rows(
         [*place, trace + 1, f"{offset:.1f}", f"{azimuth:.1f}", f"{late:z.6f}", _STATICS_VERSION]
         for trace, offset, azimuth, late in (columns if analysis.picks else ())
     ]
-
-
-def sunmo_text(rows: Iterable[Mapping[str, str]]) -> str:
-    """Return a file for ``sunmo par=FILE`` from the `pick_rows` of one or several CMPs.
-
-    ``sunmo`` wants the list of CDPs, then one ``tnmo`` and ``vnmo`` for each in that order, with
-    times that increase. It knows a CMP by its number alone, so of several with one number only the
-    first is written. Without rows the text is empty.
-    """
-    places: dict[int, tuple[str, ...]] = {}
-    functions: dict[int, dict[str, str]] = {}
-    for row in rows:
-        cdp, place = int(row["cdp"]), tuple(row[name] for name in _PLACE)
-        if places.setdefault(cdp, place) == place:
-            functions.setdefault(cdp, {})[row["tau"]] = row["velocity"]
-    lines = [f"cdp={','.join(map(str, sorted(functions)))}"] if functions else []
-    for _, velocity in sorted(functions.items()):
-        times = sorted(velocity, key=float)
-        lines += ["tnmo=" + ",".join(times), "vnmo=" + ",".join(velocity[tau] for tau in times)]
-    return "".join(f"{line}\n" for line in lines)
 
 
 def _cell(name: str, value: object) -> str:
