@@ -139,27 +139,27 @@ def _multiply_traces(
         for lane in range(ntraces - group * LANES, LANES):  # add the repeated last trace only once
             for sample in range(source_length):
                 tile[sample * LANES + lane] = 0
-        multiply(band, tile, product)
+        for strip in range(band.columns.size):
+            multiply(band, strip, tile, product)
         add_tile(product, target, target_starts[group], target_length)
 
 
 @helper
-def multiply(band: Band, tile: Samples, product: Samples) -> None:
-    """Set ``product`` to the matrix times the tile, with zeros to the end of the last strip."""
+def multiply(band: Band, strip: int, tile: Samples, product: Samples) -> None:
+    """Set one strip of ``product`` to the matrix times the tile, with zeros past the last row."""
     columns, edges, weights = band
-    for strip in range(columns.size):
-        a = b = c = d = e = f = g = h = like(tile, 0.0)
-        at = item(columns, strip) * LANES
-        for w in range(item(edges, strip), item(edges, strip + 1), _HEIGHT):
-            sample = load(tile, at)
-            a += sample * item(weights, w)
-            b += sample * item(weights, w + 1)
-            c += sample * item(weights, w + 2)
-            d += sample * item(weights, w + 3)
-            e += sample * item(weights, w + 4)
-            f += sample * item(weights, w + 5)
-            g += sample * item(weights, w + 6)
-            h += sample * item(weights, w + 7)
-            at += LANES
-        for row, total in enumerate((a, b, c, d, e, f, g, h)):
-            store(product, (strip * _HEIGHT + row) * LANES, total)
+    a = b = c = d = e = f = g = h = like(tile, 0.0)
+    at = item(columns, strip) * LANES
+    for w in range(item(edges, strip), item(edges, strip + 1), _HEIGHT):
+        sample = load(tile, at)
+        a += sample * item(weights, w)
+        b += sample * item(weights, w + 1)
+        c += sample * item(weights, w + 2)
+        d += sample * item(weights, w + 3)
+        e += sample * item(weights, w + 4)
+        f += sample * item(weights, w + 5)
+        g += sample * item(weights, w + 6)
+        h += sample * item(weights, w + 7)
+        at += LANES
+    for row, total in enumerate((a, b, c, d, e, f, g, h)):
+        store(product, (strip * _HEIGHT + row) * LANES, total)

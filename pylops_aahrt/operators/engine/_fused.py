@@ -14,7 +14,7 @@ from ._relay import Leg, relay
 from ._scratch import shared_scratch
 from ._tiles import Samples
 from ._time_pass import TimePass, from_spectra, to_spectra
-from ._vectors import PAIR
+from ._vectors import LANES, PAIR
 
 _WORTH_A_THREAD = 100_000
 """Spectral values below which waking another thread costs more than it saves."""
@@ -35,8 +35,9 @@ class Passes(NamedTuple):
     @property
     def spectra(self) -> tuple[int, int]:
         """Real numbers in the spectra of the cube and of the traces."""
-        per_row = self.blocks * PAIR
-        return per_row * self.cube.starts.size, per_row * self.data.starts.size
+        # With an odd number of tiles, the blocks of one tile do not compete for a place in cache.
+        per_tile = self.blocks * LANES * PAIR
+        return per_tile * (len(self.cube.starts) | 1), per_tile * (len(self.data.starts) | 1)
 
 
 class FusedPanels:

@@ -13,7 +13,18 @@ import scipy.special
 from ..._checks import Floats
 from ..._compiled import compiled, helper
 from .._base import Array
-from ._simd import alternate, complex_sums, floor, item, like, load, on_stack, store
+from ._simd import (
+    alternate,
+    complex_sums,
+    floor,
+    item,
+    like,
+    load,
+    load_complex,
+    on_stack,
+    store,
+    tail,
+)
 from ._tile_fft import fast_size
 from ._tiles import Indices, Samples, aligned, round_up
 from ._vectors import LANES, MOST_LANES, PAIR
@@ -84,10 +95,10 @@ def bilinear_kernel(nq: int, dtype: np.dtype) -> tuple[Taps, Floats]:
 
 
 def _paired(table: Floats, dtype: np.dtype) -> Samples:
-    steps, span = len(table) - 1, round_up(2 * table.shape[1], _RUN)
+    steps, span = len(table), round_up(2 * table.shape[1], _RUN)
     paired = aligned(steps * 2 * span, dtype).reshape(steps, 2, span)
     paired[:] = 0
-    lines = np.stack([table[:-1], np.diff(table, axis=0)], axis=1)
+    lines = np.stack([table, np.diff(table, axis=0, append=table[-1:])], axis=1)
     paired[..., : 2 * table.shape[1]] = np.repeat(lines, 2, axis=2)
     return paired
 
@@ -134,22 +145,25 @@ def read_sector(
     for first in range(start, stop, BATCH):
         last = min(first + BATCH, stop)
         locate(traces.rate, first, last, block, taps, cells, entries, fractions)
-        for trace in range(first, last):
-            above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
-            below, total = 1 - above, like(table, 0j)
-            for run in range(0, span, _RUN):
+        for run in range(0, span, _RUN):
+            weights, slopes = tail(table, run), tail(table, run + span)
+            lower, upper = tail(low, run), tail(high, run)
+            for trace in range(first, last):
+                above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
                 for lane in range(LANES):
-                    cell, entry = item(cells, at + lane) + run, item(entries, at + lane) + run
+                    cell, entry = item(cells, at + lane), item(entries, at + lane)
                     fraction, term = item(fractions, at + lane), like(table, -0.0)
                     for tap in range(0, _RUN, LANES):
-                        value = load(low, cell + tap)
+                        value = load(lower, cell + tap)
                         if blend:
-                            value = below * value + above * load(high, cell + tap)
-                        slope = load(table, entry + span + tap)
-                        term += (load(table, entry + tap) + slope * fraction) * value
+                            value += above * (load(upper, cell + tap) - value)
+                        slope = load(slopes, entry + tap)
+                        term += (load(weights, entry + tap) + slope * fraction) * value
                     store(terms, lane * LANES, term)
-                total += complex_sums(terms)
-            store(spectra, trace * PAIR, total)
+                total = complex_sums(terms)
+                if run:
+                    total += load_complex(spectra, trace * PAIR)
+                store(spectra, trace * PAIR, total)
 
 
 @helper
@@ -170,20 +184,22 @@ def spread_sector(
     for first in range(start, stop, BATCH):
         last = min(first + BATCH, stop)
         locate(traces.rate, first, last, block, taps, cells, entries, fractions)
-        for trace in range(first, last):
-            above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
-            below = 1 - above
-            for run in range(0, span, _RUN):
+        for run in range(0, span, _RUN):
+            weights, slopes = tail(table, run), tail(table, run + span)
+            lower, upper = tail(low, run), tail(high, run)
+            for trace in range(first, last):
+                above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
+                below = 1 - above
                 for lane in range(LANES):
-                    cell, entry = item(cells, at + lane) + run, item(entries, at + lane) + run
+                    cell, entry = item(cells, at + lane), item(entries, at + lane)
                     fraction, real = item(fractions, at + lane), trace * PAIR + lane
                     value = alternate(item(spectra, real), item(spectra, real + LANES))
                     for tap in range(0, _RUN, LANES):
-                        slope = load(table, entry + span + tap)
-                        term = (load(table, entry + tap) + slope * fraction) * value
-                        store(low, cell + tap, load(low, cell + tap) + below * term)
+                        slope = load(slopes, entry + tap)
+                        term = (load(weights, entry + tap) + slope * fraction) * value
+                        store(lower, cell + tap, load(lower, cell + tap) + below * term)
                         if blend:
-                            store(high, cell + tap, load(high, cell + tap) + above * term)
+                            store(upper, cell + tap, load(upper, cell + tap) + above * term)
 
 
 @helper
@@ -204,7 +220,7 @@ def locate(
     for trace in range(last - first):
         periods = frequency * item(rates, first + trace) + shift
         place = (periods - floor(periods)) * taps.nk
-        step = (place - floor(place)) * steps
+        step = like(fractions, place - floor(place)) * (steps - 1)
         store(cells, trace * LANES, lines + 2 * floor(place))
         store(entries, trace * LANES, floor(step) * (2 * span))
         store(fractions, trace * LANES, step - floor(step))

@@ -16,7 +16,7 @@ from ._vectors import LANES
 Indices = NDArray[np.intp]
 Samples = NDArray[np.floating]
 
-_CACHE_LINE = 64
+CACHE_LINE = 64
 
 
 def round_up(size: int, multiple: int = LANES) -> int:
@@ -37,8 +37,8 @@ def row_starts(rows: Indices, length: int) -> Indices:
 def aligned(size: int, dtype: DTypeLike) -> Samples:
     """Return uninitialised memory that starts on a cache line, so that vectors span none."""
     itemsize = np.dtype(dtype).itemsize
-    memory = np.empty(size + _CACHE_LINE // itemsize, dtype)
-    return memory[-memory.ctypes.data % _CACHE_LINE // itemsize :][:size]
+    memory = np.empty(size + CACHE_LINE // itemsize, dtype)
+    return memory[-memory.ctypes.data % CACHE_LINE // itemsize :][:size]
 
 
 def zeros(size: int, dtype: DTypeLike) -> Samples:

@@ -20,12 +20,14 @@ from ._simd import (
     load,
     load_complex,
     on_stack,
+    prefetch,
     store,
     transpose,
     unless_negative,
 )
 from ._tile_fft import FFTPlan, Phases, fft, fft_plan
 from ._tiles import (
+    CACHE_LINE,
     Indices,
     Samples,
     add_tile,
@@ -113,7 +115,7 @@ def to_spectra(
     for group in items(counters):
         read_tile(rows, side.starts[group], side.length, one)
         _mute(side, group, one)
-        multiply(side.band, one, two)
+        _stretch(side.band, one, two, side, rows, group + 1, spectra, group)
         clear(two, side.stretched * LANES, places.size * PAIR)
         fft(side.plan, two)
         start = like(side.turns, 1 + 0j)
@@ -170,9 +172,36 @@ def from_spectra(
         fft(side.plan, two)
         for pair in range((side.stretched + 1) // 2):
             store(one, pair * PAIR, conjugate(load_complex(two, item(places, pair))))
-        multiply(side.transposed, one, two)
+        _stretch(side.transposed, one, two, side, rows, group, spectra, group + 1)
         _mute(side, group, two)
         add_tile(two, rows, side.starts[group], side.length)
+
+
+@helper
+def _stretch(
+    band: Band,
+    tile: Samples,
+    product: Samples,
+    side: TimePass,
+    rows: Samples,
+    rows_due: int,
+    spectra: Samples,
+    spectra_due: int,
+) -> None:
+    """Multiply a tile, and meanwhile fetch the rows and the spectra of the tiles that are due."""
+    strips, first = band.columns.size, min(rows_due, len(side.starts) - 1) * LANES
+    line, sample, block = CACHE_LINE // rows.itemsize, 0, 0
+    for strip in range(strips):
+        while sample * strips < (strip + 1) * (side.length + line):
+            for lane in range(LANES):
+                prefetch(rows, item(side.starts, first + lane) + sample)
+            sample += line
+        while block * strips < (strip + 1) * len(spectra):
+            at = (block * spectra.shape[1] + spectra_due * LANES) * PAIR
+            for ahead in range(0, _SQUARE, line):
+                prefetch(spectra, at + ahead)
+            block += 1
+        multiply(band, strip, tile, product)
 
 
 @helper
