@@ -1,9 +1,10 @@
-"""Whole surveys through the ``aahrt`` command: the map, two workers, ten times the size.
+"""Whole surveys through the ``aahrt`` command: two workers, ten times the size, and the map.
 
-    python benchmarks/survey.py [map] [workers] [size] [commands] [--figure FILE.png]
+    python benchmarks/survey.py [workers] [map] [size] [fold] [commands] [--figure FILE.png]
 
-Each part runs the command as a user would, on a generated survey whose fast azimuth rotates across
-it. Times are those of the whole command, start-up and figures included.
+Each part runs the command as a user would, on CMPs of the layered earth with the noise, statics
+and ground roll of land data. The earth turns across the survey. Times are those of the whole
+command, start-up and figures included.
 """
 
 import argparse
@@ -24,35 +25,38 @@ import psutil
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
-from pylops_aahrt import Gather, VelocityFunction, synthetic_gather, write_gathers
+from pylops_aahrt import Gather, write_gathers
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import earth
 
 Shape = tuple[int, int]
-SMALL, LARGE = (20, 20), (50, 80)
-"""Inlines and crosslines: 400 CMPs, and ten times as many."""
-FOLD, SAMPLES, NOISE = 96, 625, 0.2
-TAU, FAST, MAP_TIME = np.array([0.6, 1.0, 1.4]), np.array([2100, 2500, 2900]), 1.0
-RANGE = "--vmin", "1600", "--vmax", "3600"
+"""Inlines and crosslines."""
+FEW, SMALL, USUAL, LARGE = (4, 5), (10, 10), (20, 20), (25, 40)
+FOLD, MAP_TIME = 240, 1.5
 
 
-def truth_at(inline: ArrayLike, crossline: ArrayLike, shape: Shape) -> tuple[NDArray, NDArray]:
-    """Return the fast azimuth, which turns by 120° through north, and 4 to 10 % anisotropy."""
-    north, east = np.divide(inline, shape[0]), np.divide(crossline, shape[1])
-    patch = np.exp(-8 * ((north - 0.6) ** 2 + (east - 0.4) ** 2))
-    return (125 + 80 * east + 40 * north) % 180, 4 + 6 * patch
+@cache
+def traces() -> earth.Case:
+    """Return the traces from which each CMP draws its own."""
+    return earth.make(replace(earth.LAND, fold=10 * FOLD), seed=0)
 
 
-def gathers(shape: Shape) -> Iterator[Gather]:
-    """Yield noisy CMPs in 25 m bins, each with random offsets and azimuths of its own."""
-    random = np.random.default_rng(0)
+def turn_at(inline: ArrayLike, crossline: ArrayLike, shape: Shape) -> NDArray:
+    """Return the degrees by which the earth is turned clockwise, which run over 120."""
+    return 80 * np.divide(crossline, shape[1]) + 40 * np.divide(inline, shape[0])
+
+
+def gathers(shape: Shape, fold: int) -> Iterator[Gather]:
+    """Yield CMPs in 25 m bins, each with offsets and azimuths of its own."""
+    random, case = np.random.default_rng(0), traces()
     for cdp, (row, column) in enumerate(np.ndindex(shape), 1):
-        azimuth, percent = truth_at(row + 1, column + 1, shape)
-        truth = VelocityFunction.from_velocities(TAU, FAST, FAST * (1 - percent / 100), azimuth)
-        offset = 1800 * np.sqrt(random.uniform(0.005, 1, FOLD))
-        vector = offset * np.exp(2j * np.pi * random.random(FOLD))
-        geometry = 0.004 * np.arange(SAMPLES), vector.real, vector.imag
-        gather = synthetic_gather(*geometry, TAU, truth, noise=NOISE, seed=random)
+        chosen = random.choice(case.x.size, fold, replace=False)
+        turn = np.exp(-1j * np.radians(turn_at(row + 1, column + 1, shape)))
+        vector = turn * (case.x + 1j * case.y)[chosen]
+        gather = Gather(case.data[chosen], case.taxis, vector.real, vector.imag, cdp=cdp)
         midpoint = 500_000 + 25.0 * column, 6_000_000 + 25.0 * row
-        yield replace(gather, cdp=cdp, inline=row + 1, crossline=column + 1, midpoint=midpoint)
+        yield replace(gather, inline=row + 1, crossline=column + 1, midpoint=midpoint)
 
 
 @dataclass(frozen=True)
@@ -82,84 +86,86 @@ def aahrt(*words: object) -> Cost:
 
 
 class Benchmark:
-    """The parts, which share their surveys and runs."""
+    """The parts, which share their surveys and picks."""
 
     def __init__(self, folder: Path, figure: Path | None) -> None:
         self.folder, self.figure = folder, figure
         self.velocity = cache(self._velocity)
 
-    def survey(self, shape: Shape) -> Path:
-        path = self.folder / f"survey{prod(shape)}.sgy"
+    def survey(self, shape: Shape, fold: int = FOLD) -> Path:
+        path = self.folder / f"survey{prod(shape)}-{fold}.sgy"
         if not path.exists():
-            write_gathers(path, gathers(shape))
+            write_gathers(path, gathers(shape, fold))
         return path
 
-    def _velocity(self, shape: Shape, workers: int) -> tuple[Cost, Path]:
-        output = self.folder / f"picks{prod(shape)}-{workers}"
-        words = "velocity", self.survey(shape), "-o", output, *RANGE, "--map-time", MAP_TIME
+    def _velocity(self, shape: Shape, workers: int, fold: int = FOLD) -> tuple[Cost, Path]:
+        output = self.folder / f"picks{prod(shape)}-{fold}-{workers}"
+        words = "velocity", self.survey(shape, fold), "-o", output, "--map-time", MAP_TIME
         return aahrt(*words, "--workers", workers), output
-
-    def map(self) -> None:
-        """Compare the map with the truth, counting a CMP with no ellipse as a miss."""
-        for shape in (SMALL, LARGE):
-            with (self.velocity(shape, 2)[1] / "map.csv").open() as file:
-                rows = [row for row in csv.DictReader(file) if row["azimuth_fast"]]
-            names = "inline", "crossline", "azimuth_fast", "anisotropy"
-            *place, azimuth, percent = np.array([[r[n] for n in names] for r in rows], float).T
-            true_azimuth, true_percent = truth_at(*place, shape)
-            miss = np.abs((azimuth - true_azimuth + 90) % 180 - 90)
-            print(f"map at {MAP_TIME} s: {np.sum(miss <= 5)} of {prod(shape)} CMPs within 5°")
-            print(f"  azimuth error: median {np.median(miss):.2f}°, worst {miss.max():.2f}°")
-            print(f"  anisotropy error: worst {np.abs(percent - true_percent).max():.2f} points")
-        if self.figure:
-            with Image.open(self.velocity(SMALL, 2)[1] / "map.png") as picture:
-                rounded = picture.convert("RGB").point(lambda level: level | 3)  # packs smaller
-                rounded.save(self.figure, optimize=True)
 
     def workers(self) -> None:
         """Time one worker against two, and see that they pick the same."""
-        for shape in (SMALL, LARGE):
-            (one, first), (two, second) = (self.velocity(shape, workers) for workers in (1, 2))
-            same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
-            print(f"velocity of {prod(shape)} CMPs\n  one worker  {one}\n  two workers {two}")
-            print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
-        words = self.survey(SMALL), "--picks", self.velocity(SMALL, 2)[1], *RANGE
-        one, two = (
-            aahrt("demultiple", *words, "-o", self.folder / "clean.sgy", "--workers", workers)
-            for workers in (1, 2)
-        )
-        print(f"demultiple of {prod(SMALL)} CMPs\n  one worker  {one}\n  two workers {two}")
-        print(f"  speed-up {one.seconds / two.seconds:.2f}")
+        (one, first), (two, second) = (self.velocity(USUAL, workers) for workers in (1, 2))
+        same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
+        print(f"velocity of {prod(USUAL)} CMPs\n  one worker  {one}\n  two workers {two}")
+        print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
+
+    def map(self) -> None:
+        """Compare the map with the truth."""
+        folder = self.velocity(USUAL, 2)[1]
+        with (folder / "map.csv").open() as file:
+            rows = [row for row in csv.DictReader(file) if row["azimuth_fast"]]
+        names = "inline", "crossline", "azimuth_fast", "anisotropy"
+        *place, azimuth, percent = np.array([[r[n] for n in names] for r in rows], float).T
+        (least, most), axes = np.linalg.eigh(traces().earth.nmo(MAP_TIME))
+        true = np.degrees(np.arctan2(*axes[:, 0])) + turn_at(*place, USUAL)
+        miss, strength = np.abs((azimuth - true + 90) % 180 - 90), 100 * (1 - (least / most) ** 0.5)
+        print(f"map at {MAP_TIME} s: {len(rows)} of {prod(USUAL)} CMPs have an ellipse")
+        print(f"  azimuth error: median {np.median(miss):.1f}°, worst {miss.max():.1f}°")
+        print(f"  anisotropy: true {strength:.1f} %, {percent.min():.1f} to {percent.max():.1f} %")
+        if self.figure:
+            with Image.open(folder / "map.png") as picture:
+                rounded = picture.convert("RGB").point(lambda level: level | 3)  # packs smaller
+                rounded.save(self.figure, optimize=True)
 
     def size(self) -> None:
-        """Compare a survey with its tenth: picking, then NMO, which writes every trace."""
-        _compare("velocity on one worker", *(self.velocity(s, 1)[0] for s in (SMALL, LARGE)))
-        words = "-o", self.folder / "flat.sgy", "--picks", self.velocity(SMALL, 2)[1]
-        costs = (aahrt("nmo", self.survey(shape), *words) for shape in (SMALL, LARGE))
-        _compare("nmo in one process", *costs)
+        """Compare a survey with one of ten times the CMPs."""
+        self._compare((SMALL, FOLD), (LARGE, FOLD))
+
+    def fold(self) -> None:
+        """Compare a survey with one of ten times the fold."""
+        self._compare((FEW, FOLD), (FEW, 10 * FOLD))
+
+    def _compare(self, *sizes: tuple[Shape, int]) -> None:
+        """Time picking, and NMO, which writes every trace."""
+        picked = [self.velocity(shape, 2, fold) for shape, fold in sizes]
+        flattened = [
+            aahrt("nmo", self.survey(*size), "-o", self.folder / "flat.sgy", "--picks", picks)
+            for size, (_, picks) in zip(sizes, picked, strict=True)
+        ]
+        runs = {"velocity, two workers": [cost for cost, _ in picked], "nmo": flattened}
+        for title, (small, large) in runs.items():
+            print(title)
+            for (shape, fold), cost in zip(sizes, (small, large), strict=True):
+                print(f"  {prod(shape):5} CMPs of {fold:4} traces {cost}")
+            print(f"  time x {large.seconds / small.seconds:.2f}", end=", ")
+            print(f"memory x {large.megabytes / small.megabytes:.2f}")
 
     def commands(self) -> None:
-        """Find the other rates from the difference between a short run and a longer one."""
+        """Find each command's rate from the difference between a short run and a longer one."""
         picks = "--picks", self.velocity(SMALL, 2)[1]
-        for cmps, words in [
-            (380, "velocity --supergather 3"),
-            (380, "stack"),
-            (42, "stack --method radon"),
-            (42, "demultiple"),
-            (42, "interpolate --offsets 150:1800:150 --azimuths 0:150:30"),
+        for cmps, command in [
+            (50, "velocity"),
+            (100, "nmo"),
+            (100, "stack"),
+            (20, "demultiple"),
+            (20, "interpolate --offsets 200:2400:200 --azimuths 0:150:30"),
         ]:
-            command, *options = words.split()
-            options += [*RANGE, *(() if command == "velocity" else picks)]
-            arguments = command, self.survey(SMALL), "-o", self.folder / command, *options
-            few, more = (aahrt(*arguments, "--cdp", f"21:{20 + n}") for n in (2, cmps))
-            print(words, _rate(cmps - 2, more.seconds - few.seconds), sep="\n  ")
-
-
-def _compare(title: str, small: Cost, large: Cost) -> None:
-    print(f"{title}\n  {prod(SMALL):5} CMPs {small}\n  {prod(LARGE):5} CMPs {large}")
-    print(f"  time x {large.seconds / small.seconds:.2f}", end=", ")
-    print(f"memory x {large.megabytes / small.megabytes:.2f}")
-    print(f"  {_rate(prod(LARGE) - prod(SMALL), large.seconds - small.seconds)}")
+            name, *options = command.split()
+            options += () if name == "velocity" else picks
+            words = name, self.survey(SMALL), "-o", self.folder / f"rate-{name}", *options
+            _, few, more = (aahrt(*words, "--cdp", f"1:{last}") for last in (1, 2, cmps))
+            print(command, _rate(cmps - 2, more.seconds - few.seconds), sep="\n  ")
 
 
 def _rate(cmps: int, seconds: float) -> str:
@@ -168,17 +174,17 @@ def _rate(cmps: int, seconds: float) -> str:
 
 
 def main() -> None:
-    parts = ["map", "workers", "size", "commands"]
+    parts = ["workers", "map", "size", "fold", "commands"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--figure", type=Path, help="keep the map under this name")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part called {min(unknown)}")
-    print(f"{FOLD} traces of {SAMPLES} samples per CMP, noise {NOISE} of the peak")
+    print(f"{FOLD} traces of {earth.NT} samples per CMP")
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(folder), arguments.figure)
-        for command in ("velocity", "demultiple"):  # so that no timed run compiles a kernel
+        for command in ("velocity", "nmo"):  # so that no timed run compiles a kernel
             aahrt(command, benchmark.survey((1, 1)), "-o", Path(folder, command))
         for part in arguments.parts or parts:
             getattr(benchmark, part)()
