@@ -1,12 +1,15 @@
 """The entry point, which turns every error into a message and an exit status."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from ..survey._interrupts import interrupted_by
 from ..survey._workers import limited_threads
@@ -60,10 +63,27 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Arguments) -> int:
     """Run a command, importing only now what it needs: PyLops alone takes over a second."""
     command = arguments["command"]
-    module = import_module(f"._{command if command in _SINGLE else 'process'}", __package__)
+    if arguments.get("workers") and not arguments["scheduler"] and arguments["path"].is_file():
+        from ..survey._launch import preload
+
+        preload()
+    module = _load(command if command in _SINGLE else "process")
     with limited_threads(arguments["threads"]), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         return module.run(arguments)
+
+
+def _load(name: str) -> ModuleType:
+    """Import a command, with no garbage collection of the libraries now or at exit."""
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return import_module(f"._{name}", __package__)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _show_warning(message: Warning | str, *where: object, **how: object) -> None:

@@ -37,7 +37,7 @@ def write_demo(
     contents = {
         FILES[FIGURE]: figure,
         FILES[PICKS]: csv_lines([PICK_COLUMNS, *(row.values() for row in rows)]),
-        FILES[SUNMO]: b"".join(sunmo_parts(lambda: cmps)),
+        FILES[SUNMO]: b"".join(sunmo_parts([cmp.cdp for cmp in cmps], cmps)),
         FILES[VFUNC]: b"".join(vfunc_parts(cmps)),
         FILES[STATICS]: csv_lines([STATICS_COLUMNS, *statics]),
         **scan_files(gather, scan),

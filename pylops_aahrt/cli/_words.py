@@ -12,7 +12,7 @@ def announce(paths: Iterable[Path]) -> None:
 
 def for_the_shell(message: str) -> str:
     """Drop from a message the Python keywords that follow its flags."""
-    return re.sub(r" \([^()]* in Python\)", "", message)
+    return re.sub(r" \((?:[^()]|\([^()]*\))* in Python\)", "", message)
 
 
 def count(number: int, noun: str) -> str:

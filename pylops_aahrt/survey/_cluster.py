@@ -1,15 +1,14 @@
 """The connection to a Dask cluster: the user's own, or a new one on this machine."""
 
 import logging
-import signal
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import resource_tracker
 
 import dask
 from distributed import Client, LocalCluster
+
+from ._launch import children_deaf_to_interrupts, start_method
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10
@@ -52,8 +51,11 @@ def _start(workers: int | None, scratch: str) -> LocalCluster:
     settings = {
         "temporary-directory": scratch,
         "distributed.worker.profile.enabled": False,  # no dashboard would show it
+        "distributed.admin.tick.interval": "1s",  # the cores are all at work
+        "distributed.admin.system-monitor.interval": "10s",
+        "distributed.worker.multiprocessing-method": start_method(),
     }
-    with _children_deaf_to_interrupts(), dask.config.set(settings):
+    with children_deaf_to_interrupts(), dask.config.set(settings):
         return LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -65,21 +67,3 @@ def _start(workers: int | None, scratch: str) -> LocalCluster:
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         )
-
-
-@contextmanager
-def _children_deaf_to_interrupts() -> Iterator[None]:
-    """Have new threads and processes inherit a blocked SIGINT and SIGTERM.
-
-    A terminal or batch system signals the workers too, but it is for this process to shut them
-    down. If it is killed instead, they notice and end.
-    """
-    if sys.platform == "win32":
-        yield
-        return
-    resource_tracker.ensure_running()  # starting it later would lift the block
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -19,7 +19,7 @@ from ._plan import Task
 from ._remote import Batch, work
 from ._task import Job, Outcome
 
-_BATCH_SECONDS, _BATCH_BYTES = 0.25, 2**23
+_BATCH_SECONDS, _BATCH_BYTES = 1.0, 2**23
 """Quick CMPs travel together, so that Dask's few milliseconds per task do not count."""
 _RUNNING, _HELD = 2, 8
 """Per worker thread: unfinished batches, and batches in all, since results wait for their turn."""
@@ -37,10 +37,11 @@ class Dispatcher:
         self._client, self._job, self._threads = client, job, threads
         self._name = f"aahrt-{secrets.token_hex(8)}"
         self._window: deque[tuple[list[Task], Future]] = deque()
-        self._batch_size, self._slots, self._counted = 1, 0, -float("inf")
+        self._batch_size, self._slots, self._left, self._counted = 1, 0, 0, -float("inf")
 
-    def outcomes(self, tasks: Iterator[Task]) -> Iterator[Outcome]:
-        """Yield the outcome of each task, in the order of the tasks."""
+    def outcomes(self, tasks: Iterator[Task], count: int) -> Iterator[Outcome]:
+        """Yield the outcome of each of ``count`` tasks, in their order."""
+        self._left = count
         address = self._client.scheduler.address
         try:
             self._client.register_plugin(_by_value()[0](pickle.dumps(self._job)), self._name)
@@ -76,7 +77,9 @@ class Dispatcher:
         for _ in range(
             min(_RUNNING * slots - len(self._running()), _HELD * slots - len(self._window))
         ):
-            if batch := list(islice(tasks, self._batch_size)):
+            share = self._left // (2 * _RUNNING * slots) + 1  # so that all workers end together
+            if batch := list(islice(tasks, min(self._batch_size, share))):
+                self._left -= len(batch)
                 self._window.append((batch, self._submit(batch)))
         return bool(self._window)
 

@@ -100,7 +100,7 @@ class Run:
             progress_bar(
                 "Processing", len(plan), "CMP", shown, initial=start, smoothing=0.02
             ) as bar,
-            closing(self.workers.outcomes(job, plan.tasks(start))) as outcomes,
+            closing(self.workers.outcomes(job, plan, start)) as outcomes,
         ):
             for outcome in outcomes:
                 stop_if_interrupted()

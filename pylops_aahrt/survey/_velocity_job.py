@@ -8,7 +8,7 @@ from pathlib import Path
 from ..io._picks_reader import PICKS_NAME
 from ..io._samples import Bytes
 from ..io.velocities._export import SUNMO_NAME, VFUNC_NAME
-from ..io.velocities._map import map_rows
+from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
 from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines
@@ -30,8 +30,8 @@ FILES = {
     VFUNC: VFUNC_NAME,
     STATICS: "statics.csv",
     FIGURE: "velocity.png",
-    MAP_TABLE: "map.csv",
-    MAP: "map.png",
+    MAP_TABLE: TABLE_NAME,
+    MAP: FIGURE_NAME,
     NOTED: "notes.csv",
     FAILED: "failed.csv",
 }
@@ -60,12 +60,18 @@ class VelocityJob(JobWithVelocities):
         loaded.doubts.extend(analysis.notes)
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
-        rows = csv_lines(row.values() for row in pick_rows(gather, analysis))
+        rows = pick_rows(gather, analysis)
+        vfunc = b"".join(vfunc_parts(picked_cmps([rows] if rows else [])))
         statics = csv_lines(
             statics_rows(gather, analysis, loaded.task.cmp.traces[loaded.live_rows])
         )
         figure = loaded.figure(lambda plotting: plotting.plot_analysis(gather, analysis))
-        return [Piece(PICKS, rows), Piece(STATICS, statics), *figure]
+        return [
+            Piece(PICKS, csv_lines(row.values() for row in rows)),
+            Piece(VFUNC, vfunc),
+            Piece(STATICS, statics),
+            *figure,
+        ]
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
         return []
@@ -76,8 +82,8 @@ class VelocityJob(JobWithVelocities):
         def cmps() -> Iterator[PickedCMP]:
             return picked_cmps(rows_by_cmp(picks))
 
-        yield from (Piece(SUNMO, part) for part in sunmo_parts(cmps))
-        yield from (Piece(VFUNC, part) for part in vfunc_parts(cmps()))
+        cdps = (int(rows[0]["cdp"]) for rows in rows_by_cmp(picks))
+        yield from (Piece(SUNMO, part) for part in sunmo_parts(cdps, cmps()))
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
         elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
         if several and elliptical and (time := self.map_time or usual_time(cmps())):

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from threadpoolctl import threadpool_limits
 
 from .. import _checks, _threads
-from ._plan import Task
+from ._plan import Plan
 from ._task import Job, Outcome
 
 
@@ -31,15 +31,17 @@ class Workers:
         if (self.workers or self.scheduler) and not find_spec("distributed"):
             raise ValueError("workers need Dask; install it with: pip install 'dask[distributed]'")
 
-    def outcomes(self, job: Job, tasks: Iterator[Task]) -> Generator[Outcome, None, None]:
-        """Yield the outcome of each task, in the order of the tasks."""
+    def outcomes(self, job: Job, plan: Plan, start: int) -> Generator[Outcome, None, None]:
+        """Yield the outcome of each task from number ``start`` on, in their order."""
+        tasks = plan.tasks(start)
         if self.workers or self.scheduler:
             from ._cluster import connect  # only these two modules load Dask
             from ._dispatcher import Dispatcher
 
             share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
             with connect(self.workers, self.scheduler) as client:
-                yield from Dispatcher(client, job, self.threads or share).outcomes(tasks)
+                dispatcher = Dispatcher(client, job, self.threads or share)
+                yield from dispatcher.outcomes(tasks, len(plan) - start)
         else:
             with limited_threads(self.threads):
                 yield from map(job.run, tasks)

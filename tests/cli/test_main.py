@@ -31,12 +31,20 @@ def test_help_and_version(aahrt):
         assert aahrt(command, "--help").out.startswith(f"usage: aahrt {command}")
 
 
-def test_info_loads_no_heavy_library(tmp_path):
+def test_info_and_export_load_no_heavy_library(tmp_path):
+    (tmp_path / "v").write_text(SUNMO)
     script = (
         "import sys; from pylops_aahrt.cli import main; assert not main(['info', sys.argv[1]]);"
+        "assert not main(['export', sys.argv[2], '-o', sys.argv[2] + 's', '--like', sys.argv[1]]);"
         "print(*{'pylops', 'numba', 'matplotlib', 'dask'} & set(sys.modules), file=sys.stderr)"
     )
-    command = [sys.executable, "-c", script, write_file(tmp_path / "a", DATA, HEADERS)]
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        write_file(tmp_path / "a", DATA, HEADERS),
+        tmp_path / "v",
+    ]
     assert subprocess.run(command, capture_output=True, text=True).stderr.strip() == ""
 
 
@@ -69,6 +77,13 @@ def test_info_loads_no_heavy_library(tmp_path):
         ("nmo in -o out --workers 2 --scheduler tcp://127.0.0.1:0", 1, "only one"),
         ("velocity in -o out --map-time 1500", 1, "not in seconds"),
         ("interpolate in -o out --azimuths 0,90", 1, "without offsets"),
+        ("export in -o out", 1, "no velocity volume"),
+        ("export in -o out --tmax 4000", 1, "not in seconds"),
+        ("nmo in -o out --bin-origin 0,0", 1, "--bin-size"),
+        ("nmo in -o out --bin-size 25x0", 1, "positive"),
+        ("nmo in -o out --trace-codes 11", 1, "none has the code"),
+        ("nmo in -o out --sample-format float", 1, "'ieee'"),
+        ("nmo in -o out --su-byte-order little", 1, "is for SU"),
         ("demultiple in -o out --figure a.pdf", 1, ".png"),
     ],
 )
@@ -93,6 +108,9 @@ def test_workers_without_dask(aahrt, monkeypatch):
         ({"scalco": 32}, {}, "contradict", "--coordinate-scalar 1"),
         ({"delrt": [0] * 5 + [8]}, {}, "delays differ", "--delay 0"),
         ({}, {(3221, "H"): 65535}, "65535", "--nt 50"),
+        ({"trid": [11, 12] * 3}, {}, "different sensors", "--trace-codes 11"),
+        ({}, {(3225, "h"): 1}, "IEEE", "--sample-format ieee"),
+        ({(21, "f"): 7.0}, {}, "floats", "--header cdp=21:ieee"),
         ({"trid": 2}, {}, "marked dead", "--header trace_code=none"),
         (dict.fromkeys(HEADERS, 0) | {"fldr": X}, {}, "no geometry", "--header offset=9"),
     ],

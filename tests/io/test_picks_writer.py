@@ -33,10 +33,10 @@ def test_sunmo_gets_one_function_of_stacking_velocity_per_cdp():
     late = rows_of(Pick(2.0, 2000.0, "ok"), deep, cdp=12)
     early = rows_of(Pick(1.0, 1500.0, "ok"), cdp=3, inline=1)
     namesake = rows_of(Pick(1.5, 1700.0, "ok"), cdp=3, inline=2)
-    assert b"".join(sunmo_parts(lambda: picked_cmps([early, namesake, late]))) == (
+    assert b"".join(sunmo_parts([3, 3, 12], picked_cmps([early, namesake, late]))) == (
         b"cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3100\n"
     )
-    assert not list(sunmo_parts(list))
+    assert not list(sunmo_parts([], []))
 
 
 def test_statics_are_listed_for_the_traces_of_the_cmp_only():

@@ -81,8 +81,9 @@ def export_picks(
     step, end = dt or step, tmax or end
     taxis = start + step * np.arange(max(int(np.ceil((end - start) / step - 1e-6)), 1) + 1)
     layout = new_layout(Path("volume.sgy"), taxis.size, step, unit)
+    cdps = (Place.from_row(row).cdp for row in places_of(picks))
     texts = {
-        SUNMO_NAME: sunmo_parts(lambda: (_in_unit(cmp, picks, unit) for cmp in picks)),
+        SUNMO_NAME: sunmo_parts(cdps, (_in_unit(cmp, picks, unit) for cmp in picks)),
         VFUNC_NAME: vfunc_parts(_in_unit(cmp, picks, unit) for cmp in picks),
     }
     # Each of these formats must tell the CMPs apart by numbers of its own.

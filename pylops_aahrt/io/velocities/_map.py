@@ -5,6 +5,8 @@ from math import isnan
 
 from ...velocity._anisotropy_map import AnisotropyMap
 
+TABLE_NAME, FIGURE_NAME = "map.csv", "map.png"
+
 _VERSION = 1
 _DECIMALS = {
     **dict.fromkeys(("cdp", "inline", "crossline"), 0),

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from ..._moveout import VelocityFunction
 from ...velocity._field import PickedCMP, VelocityField
@@ -66,16 +66,16 @@ def read_sunmo(lines: list[str], doubts: list[str]) -> VelocityField:
     return VelocityField(cmps)
 
 
-def sunmo_parts(cmps: Callable[[], Iterable[PickedCMP]]) -> Iterator[bytes]:
-    """Yield a file of stacking velocities, going twice through what ``cmps`` returns.
+def sunmo_parts(cdps: Iterable[int | None], cmps: Iterable[PickedCMP]) -> Iterator[bytes]:
+    """Yield a file of stacking velocities, which starts with the ``cdps`` of the ``cmps``.
 
     ``sunmo`` knows a CMP by its CDP number alone, so of several with one number only the first is
     written.
     """
-    unwritten = dict.fromkeys(cmp.cdp for cmp in cmps())
+    unwritten = dict.fromkeys(cdps)
     if unwritten and None not in unwritten:
         yield f"cdp={','.join(map(str, unwritten))}\n".encode()
-    for cmp in cmps():
+    for cmp in cmps:
         if cmp.cdp in unwritten:
             del unwritten[cmp.cdp]
             for key, values in ("tnmo", cmp.function.tau), ("vnmo", cmp.hyperbolic):

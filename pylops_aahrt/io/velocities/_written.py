@@ -15,6 +15,10 @@ from ...velocity._picks import Pick, function_through
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
+_MOVEOUT = (
+    *("tau", "velocity", "status", "w11", "w12", "w22", "cos4", "sin4"),
+    *("eta", "stacking_velocity", "velocity_below"),
+)
 _HINTS = get_type_hints(Pick)
 _TYPES = {field.name: _HINTS[field.name] for field in fields(Pick)}
 
@@ -26,15 +30,15 @@ def rows_by_cmp(path: Path) -> Iterator[list[Row]]:
             yield list(rows)
 
 
-def pick_of(row: Row) -> Pick:
-    """Return the pick that a row records."""
-    return Pick(**{name: kind(row[name]) for name, kind in _TYPES.items() if row[name]})
+def pick_of(row: Row, names: Iterable[str] = _TYPES) -> Pick:
+    """Return the pick that a row records, or only some of its attributes."""
+    return Pick(**{name: _TYPES[name](row[name]) for name in names if row[name]})
 
 
 def picked_cmps(cmps: Iterable[list[Row]]) -> Iterator[PickedCMP]:
     """Yield each CMP's velocity function, where `read_picks` would hold the whole survey's."""
     for rows in cmps:
-        first, picks = rows[0], list(map(pick_of, rows))
+        first, picks = rows[0], [pick_of(row, _MOVEOUT) for row in rows]
         cdp, inline, crossline = (int(first[name]) if first[name] else None for name in _NUMBERS)
         midpoint = (float(first["x"]), float(first["y"])) if first["x"] else None
         stacking = np.array([pick.stacking_velocity for pick in picks])
