@@ -14,7 +14,7 @@ from types import ModuleType
 from ..survey._interrupts import interrupted_by
 from ..survey._workers import limited_threads
 from ._options import Arguments
-from ._parser import build_parser
+from ._parser import attached, build_parser
 from ._words import for_the_shell
 
 ERROR, USAGE, INTERRUPTED = 1, 2, 130
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     parser = build_parser()
     try:
-        arguments = vars(parser.parse_args(argv and [str(word) for word in argv]))
+        arguments = vars(parser.parse_args(attached(sys.argv[1:] if argv is None else argv)))
     except SystemExit as stop:
         return int(stop.code or 0)
     if arguments["command"] is None:

@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,17 @@ start with:
 `aahrt COMMAND --help` lists a command's options.
 
 exit status: 0 done, 1 error, 2 bad arguments, 3 done but some CMPs failed, 130 interrupted"""
+
+
+def attached(words: Sequence[object]) -> list[str]:
+    """Join each flag to a value that starts with a minus, such as ``-2000:2000:100``."""
+    joined: list[str] = []
+    for word in map(str, words):
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def build_parser() -> ArgumentParser:
@@ -43,7 +55,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentParser:
-    parser = commands.add_parser(
+    return commands.add_parser(
         usage.split()[0],
         help=summary,
         description=f"{summary[0].upper()}{summary[1:]}. {details}",
@@ -51,9 +63,6 @@ def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentP
         prog=f"aahrt {usage.split()[0]}",
         allow_abbrev=False,
     )
-    # Lets a list such as -2000:2000:100 follow its flag, as a plain negative number may.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
-    return parser
 
 
 def _processing(commands: Any, name: str, summary: str, details: str) -> ArgumentParser:

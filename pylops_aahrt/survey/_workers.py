@@ -50,10 +50,5 @@ class Workers:
 @contextmanager
 def limited_threads(threads: int | None) -> Iterator[None]:
     """Give the kernels ``threads`` threads and BLAS one, whose sums then round alike everywhere."""
-    before = _threads._limit
-    _threads.set_threads(threads or before)
-    try:
-        with threadpool_limits(1):
-            yield
-    finally:
-        _threads.set_threads(before)
+    with _threads.limited(threads), threadpool_limits(1):
+        yield

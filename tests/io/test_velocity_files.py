@@ -50,6 +50,8 @@ def volume(name):
         "cdp,time,vrms,azimuth\n7,600,1900.5,10\n7,1500,2800,20\n9,0,1500,30",
         "cdp,time_ms,rms_velocity_ft_s\n7,600,6235.236\n7,1500,9186.352\n9,1,4921.26",
         "cdp,tau,time,velocity,vrms\n7,0.6,5,1900.5,5\n7,1.5,5,2800,5\n9,1,5,1500,5",
+        "Time velocity pairs\ncdp, t, v\n7, 0.6, 1900.5\n7, 1.5, 2800\n9, 1, 1500",
+        "cdp tau velocity semblance status note\n7 0.6 1900.5 1 ok\n7 1.5 2800 1 ok\n9 1 1500 1 ok",
         VFUNC,
         "*CALL DEFINE\n" + VFUNC.lower().replace("\n", "\r\n") + "END\n",
         "VFUNC;7;;\n600;1900,5;1.000;2300\n1500;2800;;\n;;;\nVFUNC;9;;\n0;1500;;",
@@ -59,7 +61,7 @@ def volume(name):
         "VFUNC 7\n0.6 1900.5 1.5 2800\nVFUNC 9\n0 1500",
         "# time velocity\ncdp=7,9\ntnmo=0.6,1.5 vnmo=1900.5,2800\ntnmo=0 vnmo=1500 invert=0",
     ],
-    ids=range(16),
+    ids=range(18),
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_the_same_velocities_in_every_form(text, encoding):
@@ -73,6 +75,7 @@ def test_the_same_velocities_in_every_form(text, encoding):
     [
         ("time,vrms,vnmo\n1,2000,2100", "could both be velocity"),
         ("time,vint\n1,2000", "interval velocities are not read"),
+        ("Time and velocity\n7 600 1900", "neither a header"),
         ("time (min),velocity\n1,2000", "neither a header"),
         ("time,velocity\ns,knots\n1,2000", "'knots' is no known unit"),
         ("tau,velocity (ft/s),unit\n1,2000,m", "headings say ft/s"),
@@ -84,7 +87,7 @@ def test_the_same_velocities_in_every_form(text, encoding):
         (VFUNC + VFUNC, "line 6: .*earlier function"),
         (VFUNC + "VFUNC 1 2\n0 1500", "give all alike"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_what_is_ambiguous_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
@@ -187,7 +190,9 @@ def test_a_line_in_feet_is_a_cube_of_one_inline_and_comes_back():
     with segyio.open("out/nmo_velocity.sgy") as cube:
         assert (list(cube.ilines), list(cube.xlines), cube.bin[3255]) == ([1], [5, 9], 2)
     assert_array_equal(volume("velocity_error"), -1)
-    function = read_picks("out/nmo_velocity.sgy").function_for(at(cdp=9, inline=1, crossline=5))
+    with pytest.warns(UserWarning, match="without their eta"):
+        field = read_picks("out/nmo_velocity.sgy")
+    function = field.function_for(at(cdp=9, inline=1, crossline=5))
     assert function(1.0) == pytest.approx(9000 * 0.3048)
 
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ._text import LATEST, decimal_mark, number, seconds, whole
 
 _ELLIPSE = "v_fast", "v_slow", "azimuth_fast"
 _BLANKS = "", "nan", "na", "n/a", "#n/a", "null", "none", "-"
+_LINKING = {"and", "against", "for", "of", "versus", "vs", "vs."}
 _LONGEST_TITLE, _LONGEST_HEADER = 1000, 10_000
 """In lines, and in characters."""
 
@@ -55,29 +57,21 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _find_header(lines: list[str]) -> _Header:
-    for index, line in enumerate(lines[:_LONGEST_TITLE]):
-        if len(line) > _LONGEST_HEADER or not re.search("[tTτ]", line):
-            continue
-        for separator in ",;\t| ":
-            if separator == " ":  # a unit in brackets belongs to the word before it
-                line = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#*! "))
-            cells = _cells(line, separator)
-            below = (_cells(row, separator) for row in lines[index + 1 : index + 9])
-            if separator == " " and not any(_is_data(row, len(cells)) for row in below):
-                continue  # a title can hold the same words
-            if found := columns(cells):
-                if separator == " " and len(found) <= len(cells) / 2:
-                    continue
-                return _with_unit_row(_Header(index + 1, separator, len(cells), found), lines)
+    top = [line if len(line) < _LONGEST_HEADER else "" for line in lines[:_LONGEST_TITLE]]
+    worded = {line: text for line, text in enumerate(top, 1) if re.search("[tTτ]", text)}
+    for (line, text), separator in product(worded.items(), ",;\t|"):
+        if found := columns(cells := _cells(text, separator)):
+            return _with_unit_row(_Header(line, separator, len(cells), found), lines)
+    for line, text in worded.items():
+        cells = _cells(re.sub(r"\s+(?=[(\[])", "", text.lstrip("#*! ")), " ")  # units stay attached
+        is_title = _LINKING & {cell.lower() for cell in cells}
+        if not is_title and 2 * len(found := columns(cells)) >= len(cells) > 0:
+            return _with_unit_row(_Header(line, " ", len(cells), found), lines)
     raise ValueError(
         "found neither a header row with a time and a velocity, as in 'tau,velocity' or 'CMP,Time "
         "(ms),Vrms (m/s)', nor 'vnmo=' or 'VFUNC'; add such a row. Depths and interval velocities "
         "are not read"
     )
-
-
-def _is_data(cells: list[str], width: int) -> bool:
-    return 1 < len(cells) <= width and bool(re.match(r"[+-]?[.,]?\d", cells[0]))
 
 
 def _with_unit_row(header: _Header, lines: list[str]) -> _Header:

@@ -22,7 +22,6 @@ from .._reader import Reader
 from .._sampling import delays, sample_interval
 from ._quantities import QUANTITIES
 
-_USABLE = "nmo_velocity", "stacking_velocity"
 _KILOMETRES = 20
 """Velocities that are all below this are in km/s."""
 _TOLERANCE = 2e-4
@@ -57,9 +56,12 @@ def _check_text(path: Path, doubts: list[str]) -> None:
     text = (raw.decode("cp037") + raw.decode("latin-1")).upper()
     for name, title in QUANTITIES.items():
         if f"QUANTITY: {title}" in text:
-            if name in _USABLE:
-                return
-            raise ValueError(f"it holds {title.lower()}; pass stacking_velocity.sgy or the picks")
+            cure = "pass stacking_velocity.sgy, or the picks"
+            if name == "nmo_velocity":
+                doubts.append(f"NMO velocities without their eta flatten only near offsets; {cure}")
+            elif name != "stacking_velocity":
+                raise ValueError(f"it holds {title.lower()}; {cure}")
+            return
     if hint := re.search(r"INTERVAL VEL\w*|\bV_?INT\b|DEPTH DOMAIN|DOMAIN\W+DEPTH", text):
         doubts.append(
             f"its text header says {hint[0]!r}, but it is taken as stacking velocity against time"
