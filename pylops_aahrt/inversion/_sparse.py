@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pylops import FunctionOperator, LinearOperator
-from pylops.optimization.basic import cgls
+from pylops import LinearOperator
 from tqdm import tqdm
 
 from .. import _checks
 from .._checks import Floats
+from ._arguments import checked, checked_penalty, checked_positive, checked_weights
 from ._misfit import Residual, Vector, WeightedOperator, squared_norm, step_lengths
 from ._stepper import Stepper
 
@@ -116,36 +116,36 @@ def sparse_radon(
         raise ValueError("Op must be a PyLops operator; wrap a matrix in pylops.MatrixMult")
     single = np.dtype(Op.dtype) in (np.float32, np.complex64)
     dtype = np.dtype(np.float32 if single else np.float64)
-    operator = WeightedOperator(Op, _checked_weights(weights, Op.dimsd, dtype), dtype)
+    operator = WeightedOperator(Op, checked_weights(weights, Op.dimsd, dtype), dtype)
 
     # The solver keeps its scalars in float32, so it works on data whose peak is 1.
-    weighted = operator.weigh(_checked("data", data, Op.dimsd))
+    weighted = operator.weigh(checked("data", data, Op.dimsd))
     peak = float(np.abs(weighted).max())
-    start = None if x0 is None else _checked("x0", x0, Op.dims)
-    given, profile = _checked_penalty(penalty, Op.dims, dtype)
-    steps = step_lengths(operator) if step is None else _positive("step", step, Op.dims)
+    start = None if x0 is None else checked("x0", x0, Op.dims)
+    given, profile = checked_penalty(penalty, Op.dims, dtype)
+    steps = step_lengths(operator) if step is None else checked_positive("step", step, Op.dims)
     steps = steps.astype(dtype, copy=False).reshape(Op.dims)
     if peak == 0:
         return SparseResult(np.zeros(Op.dims, dtype), 0.0, np.zeros(1), 0, given or 0.0, steps)
     residual = Residual(operator, (weighted / peak).astype(dtype, copy=False))
     del weighted
-    gradient = residual.gradient()
-    ceiling = float(np.abs(gradient if profile is None else gradient / profile).max())
-    threshold = sparsity * ceiling if given is None else given / peak
     energy = misfit = squared_norm(residual.data) / 2
+    cooled, gradient, ceiling = solver == "fista" and start is None, None, 0.0
+    if cooled or given is None:
+        gradient = residual.gradient()
+        ceiling = float(np.abs(gradient if profile is None else gradient / profile).max())
+    threshold = sparsity * ceiling if given is None else given / peak
 
     model = np.zeros(Op.shape[1], dtype)
     if start is not None:
         model[:] = start / peak
-        misfit = residual.update(model, 0.0)
-        gradient = residual.gradient()
-    cooled = solver == "fista" and start is None
+        misfit, gradient = residual.update(model, 0.0), None
     schedule = _cooling(ceiling if cooled else threshold, threshold, niter)
     stepper = Stepper(model, steps.ravel(), profile, _ACCELERATION[solver])
     cost = [misfit + threshold * float(np.abs(model if profile is None else model * profile).sum())]
-    for iteration, level in enumerate(tqdm(schedule, "sparse_radon", disable=not show)):
-        momentum, size = stepper.step(residual.gradient() if iteration else gradient, level)
-        misfit = residual.update(model, momentum)
+    for iteration, level in enumerate(tqdm(schedule, "sparse_radon") if show else schedule):
+        momentum, size = stepper.step(residual.gradient() if gradient is None else gradient, level)
+        misfit, gradient = residual.update(model, momentum), None
         cost.append(misfit + threshold * size)
         if not cost[-1] < 100 * max(cost[0], energy):
             raise ValueError("the inversion diverged; check Op's adjoint with pylops.utils.dottest")
@@ -155,8 +155,7 @@ def sparse_radon(
         if settled and np.abs(np.diff(cost[-4:])).max() < tol * cost[-1]:
             break
     if refit and model.any():
-        _refit(model, residual, steps.ravel(), refit)
-        misfit = residual.update(model, 0.0)
+        misfit = _refit(model, residual, steps.ravel(), refit)
     return SparseResult(
         model=(model * peak).reshape(Op.dims),
         residual=float(np.sqrt(misfit / energy)),
@@ -175,67 +174,25 @@ def _cooling(first: float, last: float, niter: int) -> list[float]:
     return np.geomspace(first, last, count + 2)[1:-1].tolist() + [last] * (niter - count)
 
 
-def _refit(model: Vector, residual: Residual, steps: Vector, niter: int) -> None:
-    """Lower the misfit by conjugate gradients on the non-zero coefficients, in place."""
-    operator, support = residual.operator, np.flatnonzero(model)
-    scale, cube = np.sqrt(steps[support]), np.zeros_like(model)
+def _refit(model: Vector, residual: Residual, steps: Vector, niter: int) -> float:
+    """Lower the misfit by conjugate gradients on the non-zero coefficients, and return it.
 
-    def forward(values: Vector) -> Vector:
-        cube[support] = scale * values
-        return operator.forward(cube)
-
-    def adjoint(data: Vector) -> Vector:
-        return scale * operator.adjoint(data)[support]
-
-    restricted = FunctionOperator(
-        forward, adjoint, residual.data.size, support.size, dtype=model.dtype
-    )
-    converged = 1e-10 * squared_norm(adjoint(residual.current))
-    model[support] -= scale * cgls(restricted, residual.current, niter=niter, tol=converged)[0]
-
-
-def _checked(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Vector:
-    """Return ``values`` flat, once they are known to be real, finite and of ``shape``."""
-    array, size = np.asarray(values), int(np.prod(shape))
-    if array.dtype.kind not in "fiub":
-        raise ValueError(f"{name} must be an array of real numbers, not {array.dtype}")
-    flat = array.ndim == 1 or len(shape) == 1
-    if array.size != size or not (flat or array.shape in (shape, (size // shape[-1], shape[-1]))):
-        raise ValueError(f"{name} has shape {array.shape}, but Op calls for {shape}")
-    _checks.finite_samples(name, array.reshape(shape) if len(shape) > 1 else array)
-    return array.ravel().astype(np.result_type(array.dtype, np.float32), copy=False)
-
-
-def _positive(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Vector:
-    array = _checked(name, values, shape)
-    if array.min() <= 0:
-        raise ValueError(f"{name} must be positive for every coefficient")
-    return array
-
-
-def _checked_penalty(
-    penalty: ArrayLike | None, shape: tuple[int, ...], dtype: np.dtype
-) -> tuple[float | None, Vector | None]:
-    """Return the largest λ and, if they differ, each coefficient's as a fraction of that."""
-    if penalty is None:
-        return None, None
-    if np.ndim(penalty) == 0:
-        return _checks.positive("penalty", np.asarray(penalty).item()) if penalty else 0.0, None
-    array = _positive("penalty", penalty, shape)
-    return float(array.max()), (array / array.max()).astype(dtype, copy=False)
-
-
-def _checked_weights(
-    weights: ArrayLike | None, shape: tuple[int, ...], dtype: np.dtype
-) -> Vector | None:
-    """Return ``weights`` in a shape that broadcasts against the data."""
-    if weights is None:
-        return None
-    array = np.asarray(weights)
-    per_trace = (*shape[:-1], 1)
-    if len(shape) > 1 and array.shape in (per_trace, shape[:-1], (np.prod(per_trace),)):
-        array, shape = array.reshape(per_trace), per_trace
-    array = _checked("weights", array, shape)
-    if array.min() < 0:
-        raise ValueError("weights must not be negative; use 0 to leave a sample out")
-    return array.astype(dtype, copy=False).reshape(shape)
+    This is CGLS on columns scaled by their steps. It starts from the residual that is at hand and
+    keeps it up to date, so that no application of the operator is spare.
+    """
+    operator, remainder = residual.operator, residual.current
+    scale = np.sqrt(steps) * (model != 0)
+    direction, first, before = np.zeros_like(model), 0.0, np.inf
+    for _ in range(niter):
+        slope = scale * operator.adjoint(remainder)
+        power = squared_norm(slope)
+        first = first or power
+        if power <= 1e-10 * first:
+            break
+        direction *= power / before
+        direction += np.multiply(slope, scale, out=slope)
+        image, before = operator.forward(direction), power
+        length = power / squared_norm(image)
+        model -= np.multiply(direction, length, out=slope)
+        remainder -= length * image
+    return squared_norm(remainder) / 2

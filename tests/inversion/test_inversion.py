@@ -82,6 +82,16 @@ def test_given_steps_cost_no_applications():
     assert len(spy.calls) == 20
 
 
+def test_a_warm_start_with_a_refit_makes_no_spare_application():
+    Op, matrix, _, data = problem()
+    first, spy = sparse_radon(Op, data, niter=10), Spy(Op)
+    again = {"x0": first.model, "step": first.step, "penalty": first.penalty}
+    result = sparse_radon(spy, data, niter=2, refit=5, **again)
+    assert len(spy.calls) == 1 + 2 * (2 + 5)
+    misfit = np.linalg.norm(matrix @ result.model.ravel() - data.ravel())
+    assert result.residual == pytest.approx(misfit / np.linalg.norm(data))
+
+
 def test_iterates_are_those_of_textbook_fista():
     Op, matrix, _, data = problem()
     result = sparse_radon(Op, data, niter=25, penalty=4.0, x0=np.zeros(DIMS))
