@@ -12,6 +12,13 @@ from pylops_aahrt import AAHRT, paper_velocity
 DT = 0.004
 
 
+def hats(theta: np.ndarray, node: int, ntheta: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the traces under a node's hat function, and their weights."""
+    steps = (theta * ntheta / np.pi - node) % ntheta
+    weights = np.maximum(1 - steps, 0) + np.maximum(steps + 1 - ntheta, 0)
+    return np.flatnonzero(weights), weights[weights > 0]
+
+
 @dataclass(frozen=True)
 class Case:
     """Ricker wavelets on anisotropic hyperbolas, at random offsets in a 5.12 km square."""
@@ -57,10 +64,7 @@ class Case:
         return AAHRT(self.taxis, *self.offsets, self.qaxis, self.ntheta, **options)
 
     def sector(self, node: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the traces under a node's hat function, and their weights."""
-        steps = (self.theta * self.ntheta / np.pi - node) % self.ntheta
-        weights = np.maximum(1 - steps, 0) + np.maximum(steps + 1 - self.ntheta, 0)
-        return np.flatnonzero(weights), weights[weights > 0]
+        return hats(self.theta, node, self.ntheta)
 
     def signal(self, traces: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Return ``traces`` at ``times``. Events fade out before the record would cut them."""

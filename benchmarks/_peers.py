@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-import finufft
 import numba
 import numpy as np
 import pylops
@@ -66,13 +65,13 @@ def _plain_rows(
                         row[i] += weight * values[i]
 
 
-def radon_2d(case: Case, traces: np.ndarray) -> pylops.LinearOperator:
-    """Return the PyLops hyperbolic Radon transform of some traces, with its tables built."""
-    offsets = np.sqrt(case.squared_offset[traces])
+def radon_2d(taxis: np.ndarray, offsets: np.ndarray, qaxis: np.ndarray) -> pylops.LinearOperator:
+    """Return the PyLops hyperbolic Radon transform, with its tables built."""
+    offsets = offsets + 1e-3 * (np.arange(offsets.size) == 1) * (offsets[1] == offsets[0])
     step = abs(offsets[1] - offsets[0])  # Radon2D scales its axes by their first steps
-    velocities = case.qaxis**-0.5 * (DT / step) ** 2
+    velocities = qaxis**-0.5 * ((taxis[1] - taxis[0]) / step) ** 2
     options = {"kind": "hyperbolic", "centeredh": False, "engine": "numba", "dtype": "float32"}
-    return pylops.signalprocessing.Radon2D(case.taxis, offsets, velocities, **options)
+    return pylops.signalprocessing.Radon2D(taxis, offsets, velocities, **options)
 
 
 class FinufftStack:
@@ -103,6 +102,8 @@ class FinufftStack:
         q: np.ndarray,
         delay: float,
     ) -> np.ndarray:
+        import finufft  # which the other peers can do without
+
         ntheta, h2 = self.case.ntheta, self.case.squared_offset[traces]
         below, upper = np.divmod(self.case.theta[traces] * ntheta / np.pi, 1)
         nodes = np.float32(np.concatenate([below, below + 1]) * 2 * np.pi / ntheta)

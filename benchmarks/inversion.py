@@ -1,106 +1,178 @@
-"""What an iteration of `sparse_radon` costs, how many it takes, and which engine is faster.
+"""What `sparse_radon` costs, and how it compares with PyLops's `Radon2D` and `fista`.
 
-python benchmarks/inversion.py [iteration] [residual] [engine]
+python benchmarks/inversion.py [iteration] [solvers] [shared] [paper] [FILE]
+
+FILE is a 2D field gather in SEG-Y or SU.
 """
 
+import os
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 
+os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))  # or PyLops uses one thread
+
 import numpy as np
-from _cases import field, table_1
+import pylops
+from _cases import field, hats, table_1
 from _measure import print_header, print_row, seconds
+from _peers import radon_2d
+from pylops.optimization.sparsity import fista
 
-from pylops_aahrt import AAHRT, DirectAAHRT, paper_velocity, ricker, sparse_radon, synthetic_gather
-from pylops_aahrt.inversion._misfit import Residual, WeightedOperator, _largest_eigenvalue
-from pylops_aahrt.velocity._sampling import choose_curvatures, choose_ntheta
+from pylops_aahrt import AAHRT, Gather, paper_gather, read_gathers, sparse_radon
+
+SPARSITY = 0.005
 
 
-def pair(Op: AAHRT | DirectAAHRT, data: np.ndarray) -> Callable[[], object]:
-    return lambda: Op.matvec(Op.rmatvec(data.ravel()))
+class Timed(pylops.LinearOperator):
+    """An operator that adds up the time that it takes."""
+
+    def __init__(self, Op: pylops.LinearOperator) -> None:
+        super().__init__(dtype=Op.dtype, dims=Op.dims, dimsd=Op.dimsd)
+        self.inner, self.spent = Op, 0.0
+
+    def _timed(self, action: Callable, x: np.ndarray) -> np.ndarray:
+        self.spent -= time.perf_counter()
+        result = action(x)
+        self.spent += time.perf_counter()
+        return result
+
+    def _matvec(self, x: np.ndarray) -> np.ndarray:
+        return self._timed(self.inner.matvec, x)
+
+    def _rmatvec(self, x: np.ndarray) -> np.ndarray:
+        return self._timed(self.inner.rmatvec, x)
 
 
 def iteration() -> None:
-    """Time a bare pair of applications after each iteration, so that both meet the same machine."""
-    print_header("Gather", "Forward + adjoint (ms)", "Iteration (ms)", "Ratio", "Set-up (pairs)")
+    """Divide the time of an inversion by the part of it that the operator takes."""
+    print_header(
+        "Gather", "Iteration, ms", "÷ forward and adjoint", "Applications to find the steps"
+    )
     name, first = next(iter(table_1().items()))
-    cases = {name: first, "4096 traces to 80 Hz": field(4096), "200 traces": field(200, ntheta=8)}
+    cases = {
+        name: first,
+        "1500 × 4096 × 256": field(4096),
+        "1000 × 240 × 128": field(240, 1000, 128, 1),
+    }
     for name, case in cases.items():
-        Op = case.operator()
-        sparse_radon(Op, case.data, niter=1)
-        start = time.perf_counter()
-        leaves, returns = interleaved(Op, case.data)
-        bare, whole = np.mean(returns - leaves), np.mean(leaves[1:] - returns[:-1])
-        times = f"{1e3 * bare:.0f}", f"{1e3 * whole:.0f}"
-        print_row([name, *times, f"{whole / bare:.2f}", f"{(leaves[0] - start) / bare:.0f}"])
+        Op = Timed(case.operator())
+        step = sparse_radon(Op, case.data, niter=1).step
+        setup, Op.spent = Op.matvec_count - 1, 0.0
+        (whole,) = seconds(partial(sparse_radon, Op, case.data, niter=40, step=step), budget=1e-9)
+        print_row([name, f"{25 * whole:.0f}", f"{whole / Op.spent:.2f}", f"{setup} pairs"])
 
 
-def interleaved(Op: AAHRT, data: np.ndarray) -> np.ndarray:
-    """Return when each of 60 iterations ended, and when the bare pair after it did."""
-    update, bare, marks = Residual.update, pair(Op, data), []
-
-    def timed(self: Residual, model: np.ndarray, momentum: float) -> float:
-        misfit, end = update(self, model, momentum), time.perf_counter()
-        bare()
-        marks.append((end, time.perf_counter()))
-        return misfit
-
-    Residual.update = timed  # a callback would add a copy of the model to each iteration
-    try:
-        sparse_radon(Op, data, niter=60)
-    finally:
-        Residual.update = update
-    return np.array(marks).T
+def fewest_iterations(solve: Callable, residual: float) -> int:
+    """Return, to a twentieth, the fewest iterations with which ``solve`` reaches ``residual``."""
+    fails, passes = 0, 8
+    while solve(niter=passes).residual > residual:
+        fails, passes = passes, 2 * passes
+        if passes > 2000:
+            raise SystemExit(f"a residual of {residual:.1%} is out of reach")
+    while passes - fails > max(passes // 20, 1):
+        middle = (fails + passes) // 2
+        fails, passes = (
+            (middle, passes) if solve(niter=middle).residual > residual else (fails, middle)
+        )
+    return passes
 
 
-def residual() -> None:
-    """Find the fewest iterations that fit the paper's events on a narrow patch to 6 %."""
-    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 2000)) * [[2000], [700]]
-    taxis, tau = np.arange(512) * 0.004, np.arange(0.6, 1.7, 0.2)
-    data = synthetic_gather(taxis, x, y, tau, paper_velocity, frequency=10).data
-    qaxis = np.linspace(3500.0**-2, 1600.0**-2, 48)
-    Op = AAHRT(taxis, x, y, qaxis, 24, fmax=30, tmin=0.4, dtype="float32")
-    ones = np.ones(Op.shape[1], np.float32)
-    noise = np.random.default_rng(0).standard_normal(ones.size, np.float32)
-    single = ones / _largest_eigenvalue(WeightedOperator(Op, None, ones.dtype), ones, noise)
-    scaled = sparse_radon(Op, data, niter=1).step
-    print_header("Solver", "Steps", "Iterations to 6 %", "Seconds")
-    for solver, steps, options in [
-        ("ISTA", "One for all", {"solver": "ista", "step": single}),
-        ("ISTA", "Scaled for fold", {"solver": "ista", "step": scaled}),
-        ("FISTA", "One for all", {"step": single}),
-        ("FISTA", "Scaled for fold", {"step": scaled}),
-    ]:
-        solve = partial(sparse_radon, Op, data, **options)
-        fails, passes = 0, 8
-        while solve(niter=passes).residual > 0.06:
-            fails, passes = passes, 2 * passes
-        while passes - fails > max(passes // 20, 1):
-            middle = (fails + passes) // 2
-            fails, passes = (
-                (middle, passes) if solve(niter=middle).residual > 0.06 else (fails, middle)
+def solvers() -> None:
+    """Fit the paper's example to 6 % with ISTA and with FISTA."""
+    gather, qaxis, ntheta, band = small_paper_example()
+    Op = AAHRT(gather.taxis, gather.x, gather.y, qaxis, ntheta, dtype="float32", **band)
+    step = sparse_radon(Op, gather.data, niter=1).step
+    print_header("Solver", "Iterations to 6 %")
+    for solver in ("ista", "fista"):
+        solve = partial(sparse_radon, Op, gather.data, solver=solver, step=step)
+        print_row([solver.upper(), fewest_iterations(solve, 0.06)])
+
+
+def shared() -> None:
+    """Invert gathers of one geometry with an operator and steps each, and with one for all."""
+    case = field(120, 1000, 128, 1)
+    Op = case.operator()
+    step = sparse_radon(Op, case.data, niter=1).step
+    print_header("Job for each gather", "Built anew ÷ shared")
+    jobs = {
+        "Stack": (lambda: case.operator().H @ case.data, lambda: Op.H @ case.data),
+        "30 iterations": (
+            lambda: sparse_radon(case.operator(), case.data, niter=30),
+            lambda: sparse_radon(Op, case.data, niter=30, step=step),
+        ),
+    }
+    for name, both in jobs.items():
+        print_row([name, f"{np.divide(*seconds(*both)):.1f}"])
+
+
+def small_paper_example() -> tuple[Gather, np.ndarray, int, dict]:
+    """Return the paper's events on a mesh small enough for the tables of `Radon2D`."""
+    qaxis = np.linspace(3300.0**-2, 1700.0**-2, 48)
+    return paper_gather(side=32, spacing=80), qaxis, 16, {"fmax": 35, "tmin": 0.5}
+
+
+def paper() -> None:
+    beside_pylops(*small_paper_example(), niter=30)
+
+
+def field_gather(path: str) -> None:
+    """Take the file's first gather, with a gain for spherical divergence."""
+    gather = next(iter(read_gathers(path)))
+    gather.data[:] *= gather.taxis**2
+    beside_pylops(gather, np.linspace(4500.0**-2, 1400.0**-2, 200), 1, {}, niter=50)
+
+
+def beside_pylops(gather: Gather, qaxis: np.ndarray, ntheta: int, band: dict, niter: int) -> None:
+    """Run `fista` on `Radon2D`, and then see how soon `sparse_radon` has as low a residual.
+
+    Both have the same cube and the same λ relative to the one that gives a zero model.
+    """
+    data = np.float32(gather.data / np.abs(gather.data).max()).ravel()
+
+    def by_sector() -> pylops.LinearOperator:
+        columns = []
+        for node in range(ntheta):
+            traces, weights = hats(np.arctan2(gather.y, gather.x), node, ntheta)
+            weights = np.float32(np.outer(weights, np.ones(gather.taxis.size)))
+            cut = pylops.Restriction(gather.data.shape, traces, axis=0, dtype="float32")
+            radon = radon_2d(gather.taxis, gather.offset[traces], qaxis)
+            columns.append(
+                cut.H @ pylops.Diagonal(weights, dtype="float32") @ radon if ntheta > 1 else radon
             )
-        (taken,) = seconds(partial(solve, niter=passes), budget=1)
-        print_row([solver, steps, passes, f"{taken:.2f}"])
+        return pylops.HStack(columns, forceflat=True)
 
+    def ours() -> AAHRT:
+        return AAHRT(gather.taxis, gather.x, gather.y, qaxis, ntheta, dtype="float32", **band)
 
-def engine() -> None:
-    """Compare the engines on the cubes that the processing functions choose, at their accuracy."""
-    print_header("Traces", "Offset (m)", "Cube", "Fast (ms)", "Direct (ms)", "Ratio")
-    taxis, wavelet = np.arange(1000) * 0.004, ricker(np.arange(-20, 21) * 0.004, 25)
-    for traces, reach in (30, 500), (30, 3000), (60, 3000), (200, 3000), (500, 3000):
-        x, y = np.random.default_rng(0).uniform(-0.7, 0.7, (2, traces)) * reach
-        gather = synthetic_gather(taxis, x, y, [0.4, 1, 2], [1800, 2200, 3000], noise=0.05)
-        qaxis = choose_curvatures(gather, 1400, 6000, fmax=60, tmin=0.1)
-        for ntheta in sorted({1, choose_ntheta(gather)}):
-            options = {"fmax": 60, "eps": 3e-3, "wavelet": wavelet, "dtype": "float32"}
-            both = [kind(taxis, x, y, qaxis, ntheta, **options) for kind in (AAHRT, DirectAAHRT)]
-            fast, direct = seconds(*(pair(Op, gather.data) for Op in both), budget=1)
-            times = f"{1e3 * fast:.1f}", f"{1e3 * direct:.1f}", f"{direct / fast:.1f}"
-            print_row([traces, reach, f"{ntheta} × {qaxis.size}", *times])
+    def with_fista(build: Callable) -> tuple[float, float]:
+        start, Op = time.perf_counter(), build()
+        eps = 2 * SPARSITY * np.abs(Op.rmatvec(data)).max()
+        largest = pylops.optimization.eigs.power_iteration(Op.H @ Op, niter=10, dtype="float32")[0]
+        model = fista(Op, data, niter=niter, eps=eps, alpha=0.95 / abs(largest), tol=0)[0]
+        taken = time.perf_counter() - start
+        return np.linalg.norm(Op.matvec(model) - data) / np.linalg.norm(data), taken
+
+    np.random.seed(0)
+    tiny = radon_2d(gather.taxis[:50], np.array([0.0, 10]), qaxis[:2])
+    tiny @ (tiny.H @ np.ones(tiny.dimsd, "f4"))  # compile
+    solve = partial(sparse_radon, ours(), data, sparsity=SPARSITY)
+    solve = partial(solve, step=solve(niter=1).step)
+    rows = {"`Radon2D`, `fista`": (niter, *with_fista(by_sector))}
+    rows["`AAHRT`, `fista`"] = niter, *with_fista(ours)
+    _, target, theirs = rows["`Radon2D`, `fista`"]
+    needed = fewest_iterations(solve, target)
+    (taken,) = seconds(lambda: sparse_radon(ours(), data, sparsity=SPARSITY, niter=needed))
+    rows["`AAHRT`, `sparse_radon`"] = needed, solve(niter=needed).residual, taken
+    print_header("Operator and solver", "Iterations", "Residual", "Seconds", "Times faster")
+    for name, (count, residual, taken) in rows.items():
+        print_row([name, count, f"{residual:.1%}", f"{taken:.2f}", f"{theirs / taken:.0f}"])
 
 
 if __name__ == "__main__":
-    for word in sys.argv[1:] or ["iteration", "residual", "engine"]:
-        {"iteration": iteration, "residual": residual, "engine": engine}[word]()
+    warnings.filterwarnings("ignore", module="numba|pylops.basicoperators")
+    tables = {table.__name__: table for table in (iteration, solvers, shared, paper)}
+    for word in sys.argv[1:] or tables:
+        tables.get(word, partial(field_gather, word))()

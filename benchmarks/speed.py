@@ -1,18 +1,19 @@
 """Speed and memory of the fast transforms, beyond the paper's sizes.
 
-python benchmarks/speed.py [field] [small] [scaling] [elliptical] [algorithm2]
+python benchmarks/speed.py [floors] [small] [scaling] [elliptical] [algorithm2]
 """
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.fft
 from _cases import Case, field, table_1
-from _measure import peak_bytes, print_header, print_row, seconds
-from _peers import direct, plain_stack, plain_sum
+from _measure import Job, peak_bytes, print_header, print_row, seconds
+from _peers import direct, plain_stack
 
-from pylops_aahrt import EllipticalRadon, get_threads, gfst_stack, set_threads
+from pylops_aahrt import EllipticalRadon, gfst_stack, set_threads
 
 
 def working_bytes(case: Case) -> int:
@@ -21,73 +22,58 @@ def working_bytes(case: Case) -> int:
     return peak_bytes(lambda: sizes.append((case.operator().H @ data).nbytes)) - sizes[0]
 
 
-def build_seconds(case: Case) -> float:
-    """Return the mean time to build for a new geometry, as a survey does for every CMP."""
-    others = [replace(case, seed=seed) for seed in range(1, 101 if case.ntraces <= 500 else 6)]
-    for other in others:
-        other.offsets  # noqa: B018
-    return seconds(lambda: [other.operator() for other in others], budget=1e-9)[0] / len(others)
-
-
-def field_table() -> None:
-    """Compare with the plain sum and with bare FFTs, and measure threads, memory and building."""
+def floors_table() -> None:
+    """Compare with bare FFTs of the gather and the cube, and measure threads and memory."""
     rows = list(table_1().items())
     cases = dict(rows[:1] + rows[-1:])
     cases["512 × 128² × 128, 30 Hz"] = replace(rows[0][1], peak=30.0, fmax=105.0)
     cases["1500 × 4096 × 256, to 80 Hz"] = field(4096)
-    print_header(
-        "Gather", "Error", "Adjoint, s", "Plain sum ÷ AAHRT", "FFT floors", "One thread ÷ two",
-        "Working memory", "Build ÷ apply",
-    )  # fmt: skip
+    print_header("Gather", "Error", "FFT floors", "One thread ÷ two", "Working memory")
     for label, case in cases.items():
-        print_row([label, *field_row(case)])
+        print_row([label, *floors_row(case)])
 
 
-def field_row(case: Case) -> list[str]:
+def floors_row(case: Case) -> list[str]:
     case.operator().H @ case.data  # compile
     memory, op = working_bytes(case), case.operator()
     cube, both = op.H @ case.data, [lambda: op @ cube, lambda: op.H @ case.data]
 
-    def floor() -> None:
-        scipy.fft.rfft(case.data, workers=-1)
-        scipy.fft.rfft2(cube, workers=-1)
+    def floor() -> object:
+        return scipy.fft.rfft(case.data, workers=2), scipy.fft.rfft2(cube, workers=2)
 
-    def on(threads: int, job) -> None:
+    def on(threads: int, job: Job) -> None:
         set_threads(threads)
         job()
         set_threads(None)
 
-    plain_sum(Case(64, 8, 2))
-    jobs = [lambda n=n, job=job: on(n, job) for n in (get_threads(), 1, 2) for job in both]
-    *times, plain, ffts = seconds(*jobs, lambda: plain_sum(case), floor, budget=4)
-    ours, one, two = np.reshape(times, (3, 2))
+    *times, ffts = seconds(
+        *(partial(on, n, job) for n in (1, 2) for job in both), floor, budget=2.5
+    )
+    one, two = np.reshape(times, (2, 2))
     return [
         f"{case.error(cube):.0e}",
-        f"{ours[1]:.3f}",
-        *("{:.1f} / {:.1f}".format(*pair) for pair in (plain / ours, ours / ffts, one / two)),
+        *("{:.1f} / {:.1f}".format(*pair) for pair in (two / ffts, one / two)),
         f"{memory / (cube.nbytes + case.data.nbytes):.1f}",
-        f"{build_seconds(case) / ours.mean():.2f}",
     ]
 
 
 def small_table() -> None:
-    """Find where a direct sum of the same accuracy catches up."""
+    """Find where a direct sum of the same accuracy catches up, and what a corridor gains."""
     print_header(
-        "Traces", "Nodes", "Curvatures", "Adjoint, ms", "DirectAAHRT ÷ AAHRT", "Build ÷ apply"
+        "Traces", "Nodes", "Curvatures", "Adjoint, ms", "DirectAAHRT ÷ AAHRT", "Whole ÷ corridor"
     )
-    sizes = [(30, 1, 128), (60, 3, 128), (200, 6, 128), (500, 12, 128)]
-    for ntraces, ntheta, nq in [*sizes, (30, 6, 128), (30, 24, 128), (200, 1, 8), (200, 1, 1)]:
+    sizes = [(30, 1, 128), (60, 3, 128), (240, 1, 128), (200, 6, 128), (500, 12, 128)]
+    for ntraces, ntheta, nq in [*sizes, (30, 12, 128), (30, 24, 128), (200, 1, 1)]:
         case = field(ntraces, 1000, nq, ntheta)
-        fast, slow = case.operator(), direct(case)
-        cube = fast.H @ case.data + slow.H @ case.data
-        jobs = [lambda op=op, m=cube: op @ m for op in (fast, slow)]
-        jobs += [lambda op=op, d=case.data: op.H @ d for op in (fast, slow)]
-        ours, theirs = np.reshape(seconds(*jobs), (2, 2)).T
-        ratios = (
-            "{:.1f} / {:.1f}".format(*theirs / ours),
-            f"{build_seconds(case) / ours.mean():.1f}",
-        )
-        print_row([ntraces, ntheta, nq, f"{1e3 * ours[1]:.1f}", *ratios])
+        trend = np.linspace(2000, 3050, case.nt)  # its corridor just spans the curvature axis
+        qrange = ((1.15 * trend) ** -2, (0.85 * trend) ** -2) if nq > 1 else None
+        operators = case.operator(), direct(case), case.operator(qrange=qrange)
+        cube, *_ = (op.H @ case.data for op in operators)
+        jobs = [partial(op.dot, cube) for op in operators]
+        jobs += [partial(op.H.dot, case.data) for op in operators]
+        whole, slow, narrow = np.reshape(seconds(*jobs, budget=0.5), (2, 3)).T
+        ratios = ("{:.1f} / {:.1f}".format(*pair) for pair in (slow / whole, whole / narrow))
+        print_row([ntraces, ntheta, nq, f"{1e3 * whole[1]:.1f}", *ratios])
 
 
 def scaling_table() -> None:
@@ -126,8 +112,9 @@ def elliptical_table() -> None:
         for rows in (cube.reshape(len(pairs), -1)[some], plain_stack(case, squares, pairs[some])[0])
     ]
     *ours, plain = seconds(
-        lambda: op @ cube, lambda: op.H @ case.data, lambda: plain_stack(case, squares, pairs)
+        lambda: op @ cube, lambda: op.H @ case.data, lambda: plain_stack(case, squares, pairs[::17])
     )
+    plain *= len(pairs) / len(pairs[::17])  # a sample of the rows stands for all
     print_header("Method", "Forward, s", "Adjoint, s", "Plain sum ÷ this", "Error")
     ratios = "{:.0f} / {:.0f}".format(*plain / np.array(ours))
     print_row(["EllipticalRadon", *(f"{time:.3f}" for time in ours), ratios, f"{errors[0]:.0e}"])
@@ -162,5 +149,5 @@ def algorithm2_table() -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["field", "small", "scaling", "elliptical", "algorithm2"]:
+    for name in sys.argv[1:] or ["floors", "small", "scaling", "elliptical", "algorithm2"]:
         globals()[f"{name}_table"]()

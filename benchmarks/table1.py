@@ -5,34 +5,40 @@ python benchmarks/table1.py [ROW ...]      # rows count from 1; all take about t
 
 import os
 import sys
+import time
 import warnings
 
 os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))  # or PyLops uses one thread
 
 import numpy as np
 from _cases import Case, table_1
-from _measure import peak_bytes, print_header, print_row, seconds
+from _measure import Job, peak_bytes, print_header, print_row, seconds
 from _peers import FinufftStack, direct, plain_sum, radon_2d
+
+
+def first_use(job: Job) -> tuple[np.ndarray, float, int]:
+    """Return the result of ``job``, its time and its memory."""
+    kept, start = [], time.perf_counter()
+    memory = peak_bytes(lambda: kept.append(job()))
+    return kept[0], time.perf_counter() - start, memory
 
 
 def own_operator(case: Case, build) -> tuple[float, float, float, int]:
     """Return forward time, adjoint time, error and memory of one of the package's operators."""
-    kept = []
+    op, _, tables = first_use(lambda: build(case))
+    cube, taken, memory = first_use(lambda: op.H @ case.data)
+    times = (
+        seconds(lambda: op @ cube, lambda: op.H @ case.data)
+        if taken < 2
+        else (*seconds(lambda: op @ cube), taken)
+    )
+    return *times, case.error(cube), tables + memory
 
-    def first_use() -> None:
-        kept.append(build(case))
-        kept.append(kept[0].H @ case.data)
 
-    memory = peak_bytes(first_use)
-    op, cube = kept
-    return *seconds(lambda: op @ cube, lambda: op.H @ case.data), case.error(cube), memory
-
-
-def adjoint_only(case: Case, stack) -> tuple[None, float, float, int]:
+def adjoint_only(case: Case, stack: Job) -> tuple[None, float, float, int]:
     """Return the same for a peer that has no forward direction."""
-    kept = []
-    memory = peak_bytes(lambda: kept.append(stack()))
-    return None, *seconds(stack), case.error(kept[0]), memory
+    cube, taken, memory = first_use(stack)
+    return None, seconds(stack)[0] if taken < 2 else taken, case.error(cube), memory
 
 
 def per_sector(case: Case) -> tuple[float, float, float, int]:
@@ -40,7 +46,10 @@ def per_sector(case: Case) -> tuple[float, float, float, int]:
     cube, times, memory = np.zeros((case.ntheta, case.nq, case.nt), "f4"), [], 0
     for node in case.checked_nodes:
         traces, weights = case.sector(node)
-        radon, data = radon_2d(case, traces), np.float32(weights[:, None] * case.data[traces])
+        radon, data = (
+            radon_2d(case.taxis, np.sqrt(case.squared_offset[traces]), case.qaxis),
+            np.float32(weights[:, None] * case.data[traces]),
+        )
         cube[node] = rows = radon.H @ data
         memory = max(memory, radon.table.nbytes + radon.dtable.nbytes + cube.nbytes)
         jobs = (lambda op=radon, m=rows: op @ m), (lambda op=radon, d=data: op.H @ d)
@@ -50,6 +59,7 @@ def per_sector(case: Case) -> tuple[float, float, float, int]:
 
 
 def methods(case: Case) -> dict[str, tuple]:
+    case.data  # noqa: B018 (made now, so that no method is charged for it)
     return {
         "AAHRT": own_operator(case, Case.operator),
         "FINUFFT": adjoint_only(case, lambda: FinufftStack(case)()),
