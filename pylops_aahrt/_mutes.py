@@ -11,15 +11,23 @@ Mask = NDArray[np.bool_]
 
 _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""
+_HUSHED = 0.005
+"""Of what follows: the loudest noise that is left in a mute."""
 _FADED = 1e-4, 0.05
 """Of a trace's peak: where a noise-free wavelet may end, in floating point and in 8 bits."""
 
 
 def silent(gather: Gather) -> Mask:
-    """Return True for each sample in a long run of zeros, or in any run at a trace's ends."""
+    """Return True for each sample in a long run of zeros, or in any run at a trace's ends.
+
+    The rounding noise that a filter or a lossy format leaves in a top or bottom mute counts too.
+    """
     zero = gather.data == 0
     long_run = minimum_filter1d(zero, _SHORTEST_MUTE, mode="constant", cval=1)
-    return maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant") | np.any(_ends(zero), axis=0)
+    quiet = maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant") | np.any(
+        _ends(zero), axis=0
+    )
+    return quiet | _hushed(gather.data) | _hushed(gather.data[:, ::-1])[:, ::-1]
 
 
 def recorded(gather: Gather) -> Mask:
@@ -52,6 +60,17 @@ def mute_like(gather: Gather, offset: Floats) -> Mask:
     known, samples = gather.offset[order], np.arange(gather.taxis.size)
     first, last = (_lower_envelope(offset, known, count)[:, None] for count in (top, bottom))
     return (samples >= first) & (samples[::-1] >= last)
+
+
+def _hushed(data: NDArray[np.floating]) -> Mask:
+    """Return the start of each trace if it is far quieter than what follows it at once."""
+    size, samples = np.abs(data), np.arange(data.shape[1])
+    sofar = np.maximum.accumulate(size, axis=1)
+    ahead = sofar[:, np.minimum(samples + _SHORTEST_MUTE, samples[-1])]
+    # Noise is about as loud from the first sample on, whereas the tail of a wavelet grows.
+    level = sofar < 8 * sofar[:, [min(_SHORTEST_MUTE, samples[-1])]]
+    cut = level & (sofar < _HUSHED * ahead) & (samples >= _SHORTEST_MUTE)
+    return np.logical_or.accumulate(cut[:, ::-1], axis=1)[:, ::-1]
 
 
 def _audible(gather: Gather) -> Mask:

@@ -157,21 +157,23 @@ class VelocityAnalysis:
         digits = 3 if self.unit == "km" else 0
         speed = f"({self.unit}/s)"
         titles = [f"velocity {speed}", f"fast {speed}", f"slow {speed}", "azimuth (deg)"]
-        rows = [
-            ["tau (s)", *_beside(titles, ["true"] * 4 if truth else None), "semblance", "status"]
-        ]
+        titles = _beside([*titles, "eta"], ["true"] * 5 if truth else None)
+        rows = [["tau (s)", *titles, "stacking", "semblance", "status"]]
         for pick in self.picks:
             found = [
-                _measured(pick.velocity, pick.velocity_error, digits + 1),
-                _measured(pick.v_fast, pick.v_fast_error, digits + 1),
-                _measured(pick.v_slow, pick.v_slow_error, digits + 1),
+                _measured(pick.velocity, pick.velocity_error, digits),
+                _measured(pick.v_fast, pick.v_fast_error, digits),
+                _measured(pick.v_slow, pick.v_slow_error, digits),
                 _measured(pick.azimuth_fast, pick.azimuth_fast_error, 1),
+                _measured(pick.eta, pick.eta_error, 3),
             ]
             cells = _beside(found, _true_cells(truth, pick.tau, digits) if truth else None)
+            cells.append("-" if isnan(best := pick.stacking_velocity) else f"{best:.{digits}f}")
             gain = f"{pick.semblance_isotropic:.2f} > " if pick.has_ellipse else ""
             rows.append([f"{pick.tau:.3f}", *cells, f"{gain}{pick.semblance:.2f}", pick.status])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows)
+        lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows]
+        return "\n".join([*lines, support_in_words(self.picks)])
 
 
 def function_through(picks: Sequence[Pick]) -> VelocityFunction:
@@ -185,11 +187,20 @@ def function_through(picks: Sequence[Pick]) -> VelocityFunction:
     )
 
 
+def support_in_words(picks: Sequence[Pick]) -> str:
+    """Say where reflections support the trend."""
+    first, last = picks[0].tau, picks[-1].tau
+    span = f"from {first:.2f} s down to" if len(picks) > 1 else "at"
+    return f"The data supports the trend {span} {last:.2f} s; beyond that it is extrapolated."
+
+
 def _beside(found: list[str], true: list[str] | None) -> list[str]:
     return [cell for pair in zip(found, true, strict=True) for cell in pair] if true else found
 
 
 def _measured(value: float, error: float, digits: int) -> str:
+    """Return a value with its error, which is rounded up so that it never reads as none."""
+    error = np.ceil(error * 10**digits) / 10**digits
     return "-" if isnan(value) else f"{value:.{digits}f} +-{error:.{digits}f}"
 
 
@@ -199,7 +210,8 @@ def _true_cells(truth: VelocityFunction, tau: float, digits: int) -> list[str]:
     mean, turn = slowness.mean(), 2 * np.mean(slowness * np.exp(2j * theta))
     fast, slow, azimuth = ellipse_axes(mean, turn.real, turn.imag)
     speeds = [f"{value:.{digits}f}" for value in (mean**-0.5, fast, slow)]
-    return [*speeds, f"{azimuth:.1f}" if fast > 1.00001 * slow else "-"]
+    eta = np.interp(tau, truth.tau, truth.eta)
+    return [*speeds, f"{azimuth:.1f}" if fast > 1.00001 * slow else "-", f"{eta:.3f}"]
 
 
 def ellipse_axes(mean: float, cosine: float, sine: float) -> tuple[float, float, float]:

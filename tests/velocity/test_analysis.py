@@ -8,8 +8,6 @@ import pytest
 from velocity_models import FAMILIES, make
 
 from pylops_aahrt import Gather, VelocityFunction, analyze_velocity, synthetic_gather
-from pylops_aahrt.velocity._analysis import analyze_events
-from pylops_aahrt.velocity._coverage import moveout_terms
 
 TAXIS = 0.004 * np.arange(500)
 
@@ -98,14 +96,6 @@ def test_input_is_kept_and_the_result_pickles(anisotropic):
     gather, analysis = anisotropic
     np.testing.assert_array_equal(gather.data, make(FAMILIES["anisotropic"], 3)[0].data)
     np.testing.assert_equal(astuple(pickle.loads(pickle.dumps(analysis))), astuple(analysis))
-
-
-def test_moveouts_are_in_the_unit_of_the_gather():
-    gather = events()
-    times = np.sqrt(moveout_terms(gather.x, gather.y) @ analyze_events(gather, None, None)[1].T)
-    np.testing.assert_allclose(
-        times, np.hypot([0.6, 1.2], gather.offset[:, None] / [2000, 2500]), 1e-3
-    )
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pylops_aahrt import Pick
-from pylops_aahrt.velocity.picking._dix import with_intervals
+from pylops_aahrt.velocity._dix import with_intervals
 
 
 def test_layers_come_back_from_their_effective_ellipses():

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._checks import Floats
-from .._picks import Pick, ellipse_axes
+from .._checks import Floats
+from ._picks import Pick, ellipse_axes
 
 _SLOWEST, _FASTEST = 100.0, 9000.0
 """Metres per second: below dry soil, and above the mantle."""

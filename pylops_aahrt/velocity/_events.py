@@ -1,0 +1,104 @@
+"""The coherent events of a gather, primaries and multiples alike, each fitted on its own."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from ._curves import ELLIPSE, ETA, LOG_Q, SIZE, TAU, times_of
+from ._evidence import Evidence, measure
+from ._peaks import Scanner, horizon_of
+from ._traces import Traces
+from ._trend import primary_trend
+
+_LEAST_SIGNIFICANCE = 3.8
+_MOST_EVENTS = 140
+_ROUNDS = 4
+
+
+def find_events(traces: Traces, slowest: float, azimuthal: bool) -> Evidence:
+    """Return the events down to the velocity ``slowest``, in order of time.
+
+    A first, isotropic scan shows which offsets are worth stacking at each time. The events of the
+    second are subtracted, so that the third sees the weak ones that lay beside them.
+    """
+    horizon = 2 * slowest * np.maximum(traces.taxis, traces.dt)
+    curves = Scanner(traces, slowest, horizon, azimuthal=False).peaks(traces)
+    rough = Evidence.joined([_promising(measure(traces, curves))])
+    if (trend := primary_trend(traces, rough)).size:
+        horizon = np.maximum(horizon_of(rough.curves[trend], traces), horizon / 3)
+    scanner = Scanner(traces, slowest, horizon, azimuthal)
+    curves = np.concatenate([scanner.peaks(traces), scanner.reversals(traces)])
+    strong, rest = pursued(traces, curves, azimuthal)
+    weak, _ = pursued(rest, scanner.peaks(rest), azimuthal)
+    return Evidence.joined([strong, weak[~_is_remnant(traces, weak, strong)]])
+
+
+def _promising(found: Evidence) -> Evidence:
+    order = np.argsort(-found.significance, kind="stable")[:_MOST_EVENTS]
+    return found[order[found.significance[order] > _LEAST_SIGNIFICANCE - 0.5]]
+
+
+def pursued(traces: Traces, curves: Floats, azimuthal: bool) -> tuple[Evidence, Traces]:
+    """Fit and subtract events from the strongest down, and return them and what is left.
+
+    A curve that only borrows from a stronger event has nothing left by the time its turn comes.
+    """
+    found = _promising(measure(traces, curves))
+    taken = found[np.zeros(0, int)]
+    found = measure(traces, _stepped(traces, found, azimuthal))
+    for _ in range(_ROUNDS):
+        found = measure(traces, _stepped(traces, found, azimuthal))
+        found = found[_is_real(traces, found) & ~_is_remnant(traces, found, taken)]
+        strength = np.sum(found.wavelet**2, axis=1) * found.weights.sum(axis=1)
+        rivals = (_overlap(traces, found, found) > 0.3) & (strength > strength[:, None])
+        first = ~rivals.any(axis=1)
+        taken, traces = Evidence.joined([taken, found[first]]), found[first].subtracted_from(traces)
+        found = measure(traces, found.curves[~first])
+    return taken, traces
+
+
+def _is_real(traces: Traces, found: Evidence) -> NDArray[np.bool_]:
+    return found.could_be_reflections(traces) & (found.significance > _LEAST_SIGNIFICANCE)
+
+
+def _is_remnant(traces: Traces, found: Evidence, taken: Evidence) -> NDArray[np.bool_]:
+    """Mark what may be left of an event that was subtracted: too close to it, for its size."""
+    share = found.amplitude[:, None] / (taken.amplitude + 1e-30)
+    close, near = (_overlap(traces, found, taken, periods) for periods in (0.8, 3.0))
+    return np.any((close > 0.8) | (close > 0.4) & (share < 0.4) | (near > 0.7) & (share < 0.1), 1)
+
+
+def _overlap(traces: Traces, some: Evidence, others: Evidence, periods: float = 1.0) -> Floats:
+    """Return the share of its traces on which each of some events is close to each of others."""
+    every = slice(None, None, traces.offset.size // 48 + 1)
+    weights = some.weights[:, every] / (some.weights[:, every].sum(axis=1, keepdims=True) + 1e-30)
+    mine, theirs = (times_of(e.curves, traces)[:, every].astype(np.float32) for e in (some, others))
+    return np.einsum(
+        "ijn,in->ij", np.abs(mine[:, None] - theirs) < periods * traces.period, weights
+    )
+
+
+def own_covariance(traces: Traces, found: Evidence, azimuthal: bool) -> Floats:
+    """Return the covariance of each curve's terms, when it is fitted on its own."""
+    inverse = np.linalg.inv(_normal_equations(traces, found, azimuthal)[0])
+    return np.pad(inverse, [(0, 0), *[(0, SIZE - inverse.shape[1])] * 2])
+
+
+def _stepped(traces: Traces, found: Evidence, azimuthal: bool) -> Floats:
+    """Return the curves after one Gauss-Newton step, each on its own and without η."""
+    step = np.linalg.solve(*_normal_equations(traces, found, azimuthal))[..., 0]
+    step /= np.maximum(np.abs(step[:, [LOG_Q]]) / 0.5, 1)
+    curves = found.curves + np.pad(step, [(0, 0), (0, SIZE - step.shape[1])])
+    curves[:, TAU], curves[:, ETA] = np.maximum(curves[:, TAU], traces.period), 0
+    return curves
+
+
+def _normal_equations(traces: Traces, found: Evidence, azimuthal: bool) -> tuple[Floats, Floats]:
+    terms = ELLIPSE.stop if azimuthal else ETA + 1
+    slopes = found.slopes(traces, terms)
+    precision = found.weights / (found.variance * found.coherence)[:, None]
+    weighted = (slopes * precision[..., None]).swapaxes(1, 2)
+    damping = np.array([traces.period, 0.3, 1e-6, 0.05, 0.05][:terms]) ** -2.0
+    pull = weighted @ found.delays[..., None]
+    pull[:, ELLIPSE, 0] -= damping[ELLIPSE] * found.curves[:, :terms][:, ELLIPSE]
+    return weighted @ slopes + np.diag(damping), pull

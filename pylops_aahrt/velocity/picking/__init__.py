@@ -1,1 +1,0 @@
-"""How `analyze_velocity` finds events and measures their moveout."""
