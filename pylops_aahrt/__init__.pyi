@@ -12,6 +12,7 @@ from .io._writer import write_gathers
 from .io.velocities._export import export_picks
 from .operators._aahrt import AAHRT
 from .operators._algorithm_2 import gfst_stack
+from .operators._avaz import AVAZ
 from .operators._convolution import WaveletConvolution
 from .operators._direct import DirectAAHRT
 from .operators._elliptical import EllipticalRadon
@@ -19,9 +20,10 @@ from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
 from .operators._gfst import GFSTInterp
 from .operators._stretch import Stretch
+from .operators._trend import TrendAAHRT
 from .processing._demultiple import DemultipleResult, demultiple
-from .processing._interpolate import interpolate
-from .processing._nmo import NMO, nmo
+from .processing._interpolate import InterpolationResult, interpolate
+from .processing._nmo import NMO, inverse_nmo, nmo
 from .processing._stack import stack
 from .survey._report import Report
 from .survey._survey import Survey
@@ -35,6 +37,7 @@ __version__: str
 
 __all__ = [
     "AAHRT",
+    "AVAZ",
     "FFT1D",
     "FFT2D",
     "NMO",
@@ -43,12 +46,14 @@ __all__ = [
     "EllipticalRadon",
     "GFSTInterp",
     "Gather",
+    "InterpolationResult",
     "Pick",
     "Report",
     "Scan",
     "SparseResult",
     "Stretch",
     "Survey",
+    "TrendAAHRT",
     "VelocityAnalysis",
     "VelocityField",
     "VelocityFunction",
@@ -62,6 +67,7 @@ __all__ = [
     "get_threads",
     "gfst_stack",
     "interpolate",
+    "inverse_nmo",
     "nmo",
     "paper_gather",
     "paper_velocity",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from math import nan
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,41 @@ from .._gather import Gather
 from .._moveout import VelocityFunction
 from .._mutes import mute_like
 from .._requirements import checked_gather, require_moveout
-from .modelling._decomposition import decompose
-from .modelling._guides import Guides, choose_guides
+from ..operators._base import Array
+from ._families import families_of
+from ._fit import ROUNDS, Fit
+from ._frame import Frame
+from ._model import Model
+from ._neighbours import Blend, guesses
+from ._trend import Trend, find_trend
 
+_LEFT_OUT = 8
+"""One live trace in so many is held back, to weigh the guesses and to measure the result."""
 _FARTHEST = 3.0
 """Times the largest recorded offset. Beyond that a new offset is a mistake."""
+_POOR = 3.0
+"""Decibels."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InterpolationResult(Gather):
+    """The `Gather` that `interpolate` returns, with the quality to expect of its new traces.
+
+    Attributes
+    ----------
+    quality : float
+        Signal over error in decibels, on live traces that were left out and predicted from the
+        rest, with all times at the same level. Their noise counts as error. It is NaN if there was
+        nothing to fill, or too few traces to leave any out.
+    neighbour_quality : float
+        The same for the mean of the two nearest traces, shifted by differential moveout.
+    notes : tuple of str
+        Doubts that the user should hear of.
+    """
+
+    quality: float = nan
+    neighbour_quality: float = nan
+    notes: tuple[str, ...] = ()
 
 
 def interpolate(
@@ -30,11 +61,12 @@ def interpolate(
     vmax: float | None = None,
     nmo_corrected: bool | None = None,
     ntheta: int | None = None,
-) -> Gather:
+) -> InterpolationResult:
     """Fill the dead traces of a gather, or predict it at other offsets and azimuths.
 
-    Predicted traces hold the primaries and the multiples, but not the noise. They get the top and
-    bottom mutes that the live traces imply for their offsets.
+    A new trace is a blend of the model of primaries and multiples, and of what the nearest live
+    traces add to it. The blend is chosen by predicting live traces that were left out. New traces
+    get the top and bottom mutes that the live ones imply for their offsets.
 
     Parameters
     ----------
@@ -50,13 +82,15 @@ def interpolate(
 
     Returns
     -------
-    Gather
+    InterpolationResult
+        A `Gather`.
     """
     gather = checked_gather(gather)
     if (x is None) != (y is None):
         raise ValueError("pass both x and y; along a 2D line y is 0 * x")
+    result = InterpolationResult(**{f.name: getattr(gather, f.name) for f in fields(Gather)})
     if x is None and gather.live.all():
-        return replace(gather, data=gather.data.copy())
+        return replace(result, data=gather.data.copy())
     require_moveout(gather, "predict others")
     dead = ~gather.live
     if x is None or y is None:
@@ -65,13 +99,17 @@ def interpolate(
         east, north = (values.ravel() for values in _checks.offset_vectors(x, y))
         _check_reach(gather, np.hypot(east, north).max())
 
-    guides = choose_guides(gather, velocity, vmin, vmax, nmo_corrected)
-    traces = _predicted(gather, guides.with_nodes(gather, ntheta), east, north)
+    trend = find_trend(gather, velocity, vmin, vmax, nmo_corrected, ntheta)
+    traces, quality, baseline = _predicted(trend, east, north)
+    traces = traces[:, -gather.taxis.size :] * mute_like(gather, np.hypot(east, north))
+    poor = f"the new traces are poor: live ones that were left out came back to {quality:.1f} dB"
+    notes = trend.notes + (poor,) * (quality < _POOR)
+    result = replace(result, quality=quality, neighbour_quality=baseline, notes=notes)
     if x is not None:
-        return replace(gather, data=traces.astype(gather.data.dtype), x=east, y=north)
+        return replace(result, data=traces.astype(gather.data.dtype), x=east, y=north)
     data = gather.data.copy()
     data[dead] = traces
-    return replace(gather, data=data)
+    return replace(result, data=data)
 
 
 def _check_reach(gather: Gather, wanted: float) -> None:
@@ -83,11 +121,36 @@ def _check_reach(gather: Gather, wanted: float) -> None:
         )
 
 
-def _predicted(gather: Gather, guides: Guides, x: Floats, y: Floats) -> Floats:
-    found = decompose(gather, guides)
-    # Tiny offsets alone would look like a mistaken unit to the transform, so a far one joins them.
-    live = found.dictionary.frame.gather
-    far = live.offset.argmax()
-    geometry = np.append(x, live.x[far]), np.append(y, live.y[far])
-    traces = found.draw(found.model, found.dictionary.parts(*geometry, len(found.parts)))
-    return traces[:-1] * mute_like(gather, np.hypot(x, y))
+def _predicted(trend: Trend, x: Floats, y: Floats) -> tuple[Floats, float, float]:
+    """Return the new traces, and the quality to expect of them and of their neighbours' mean."""
+    frame = Frame(trend.gather, trend.statics, trend.period)
+    model = Model(trend, frame, families_of(trend, frame, trend.sure))
+
+    out, step = np.zeros(frame.x.size, bool), min(max(frame.x.size // 6, 3), _LEFT_OUT)
+    out[np.argsort(trend.gather.offset, kind="stable")[step // 2 : -1 : step]] = True
+    fit = Fit(model).improve(~out[:, None], ROUNDS - 1)
+    trial = np.concatenate(
+        [fit.predicted[None, out], guesses(fit, ~out, frame.x[out], frame.y[out])]
+    )
+    truth, heard = frame.shifted(frame.data)[out], frame.recorded[out]
+
+    fit.improve()
+    drawn = model.at(x, y).matvec(fit.coefficients).reshape(1, x.size, -1)
+    final = np.concatenate([drawn, guesses(fit, np.ones_like(out), x, y)])
+    traces = frame.restored(Blend(frame, trial, truth, heard)(final))
+    return traces, *_qualities(frame, trial, truth, heard)
+
+
+def _qualities(frame: Frame, trial: Array, truth: Array, heard: Array) -> tuple[float, float]:
+    """Score the blend and the neighbours. No trace helps to choose the blend that predicts it."""
+    if len(truth) < 2:
+        return nan, nan
+    blended, parts = np.empty_like(truth), np.arange(len(truth)) % 3
+    for part in np.unique(parts):
+        rest = parts != part
+        blended[~rest] = Blend(frame, trial[:, rest], truth[rest], heard[rest])(trial[:, ~rest])
+    signal, ours, theirs = (
+        np.median(np.sum(frame.balanced(traces * heard) ** 2, axis=1)) + 1e-30
+        for traces in (truth, truth - blended, truth - trial[1])
+    )
+    return float(10 * np.log10(signal / ours)), float(10 * np.log10(signal / theirs))

@@ -40,6 +40,8 @@ class NMO(Operator):
     stretch_mute : float or None
         Samples are muted where the wavelet would grow longer than this factor, as with ``smute``
         of ``sunmo``. None mutes nothing.
+    statics : numpy.ndarray, optional
+        Seconds by which each trace is late, as in `VelocityAnalysis`. They are taken out first.
     dtype : {"float64", "float32"}
         Type of the samples.
     name : str
@@ -52,10 +54,11 @@ class NMO(Operator):
 
     Notes
     -----
-    Trace :math:`n` is read with a 16-tap windowed sinc at
+    Trace :math:`n` is read with a 16-tap windowed sinc. Where η is zero, that is at
 
     .. math:: t = \sqrt{\tau^2 + h_n^2 / v(\tau, \theta_n)^2}.
 
+    Otherwise the time is that of Fomel and Stovas's generalized moveout approximation.
     The stretch is :math:`d\tau/dt`, so it includes the effect of the velocity gradient.
     Amplitudes are not scaled by it. Where a gradient makes the stretch come and go, the top of a
     trace is muted as far down as most of it is overstretched.
@@ -69,6 +72,7 @@ class NMO(Operator):
         velocity: VelocityFunction,
         *,
         stretch_mute: float | None = 1.5,
+        statics: ArrayLike | None = None,
         dtype: DTypeLike = "float64",
         name: str = "N",
     ) -> None:
@@ -78,23 +82,33 @@ class NMO(Operator):
         super().__init__(dims, dims, dtype, name)
 
         dt = _checks.step(self.taxis)
-        self._positions = (
-            arrival_times(checked_velocity(velocity), self.taxis, x, y) - self.taxis[0]
-        ) / dt
+        self._positions = _positions(self.taxis, x, y, checked_velocity(velocity), statics)
         inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
         unstretched = _stretch_weights(self._positions, checked_stretch(stretch_mute), dt)
         self._weights = (inside * unstretched).astype(dtype)
         self.mute = self._weights.reshape(dims)
 
+    def nearest(self, values: NDArray) -> NDArray:
+        """Move a mask, or other values that must not be interpolated, along with the samples."""
+        return nearest_at(values.reshape(self._positions.shape), self._positions).reshape(
+            self.dimsd
+        )
+
     def _forward(self, model: Array) -> Array:
-        return read_at(model.reshape(self._positions.shape), self._positions) * self._weights
+        return read_at(model.reshape(self._positions.shape), self._positions, weights=self._weights)
 
     def _backward(self, data: Array) -> Array:
-        values = data.reshape(self._positions.shape) * self._weights
-        return spread_at(values, self._positions, self.taxis.size)
+        values = data.reshape(self._positions.shape)
+        return spread_at(values, self._positions, self.taxis.size, weights=self._weights)
 
 
-def nmo(gather: Gather, velocity: VelocityFunction, *, stretch_mute: float | None = 1.5) -> Gather:
+def nmo(
+    gather: Gather,
+    velocity: VelocityFunction,
+    *,
+    stretch_mute: float | None = 1.5,
+    statics: ArrayLike | None = None,
+) -> Gather:
     """Flatten the events of a gather that follow ``velocity``.
 
     Parameters
@@ -105,19 +119,70 @@ def nmo(gather: Gather, velocity: VelocityFunction, *, stretch_mute: float | Non
         NMO velocity in the gather's length unit, from `analyze_velocity` or `read_picks`.
     stretch_mute : float or None
         The largest stretch factor to keep, as for `NMO`.
+    statics : numpy.ndarray, optional
+        Seconds by which each trace is late, such as ``analyze_velocity(gather).statics``.
     """
     checked_velocity(velocity, checked_gather(gather).unit)
-    return replace(gather, data=corrected(gather, velocity, stretch_mute)[0])
+    return replace(gather, data=corrected(gather, velocity, stretch_mute, statics)[0])
+
+
+def inverse_nmo(
+    gather: Gather, velocity: VelocityFunction, *, statics: ArrayLike | None = None
+) -> Gather:
+    """Put back the moveout that `nmo` took out. What it muted stays zero.
+
+    Parameters
+    ----------
+    gather : Gather
+        Traces after NMO.
+    velocity, statics
+        As they were given to `nmo`.
+    """
+    checked_velocity(velocity, checked_gather(gather).unit)
+    samples, places = np.arange(gather.taxis.size), []
+    for row in _positions(gather.taxis, gather.x, gather.y, velocity, statics):
+        # Where reflections cross, the deepest one counts, as it does under the stretch mute.
+        used = (row <= np.minimum.accumulate(row[::-1])[::-1]) & (gather.taxis > -gather.dt / 2)
+        known = np.r_[row[used][:1] - 1e-6, row[used]], np.r_[-99, samples[used]]
+        places.append(np.interp(samples, *known, right=-99) if used.any() else samples * 0.0 - 99)
+    present = nearest_at(recorded(gather), np.array(places))
+    return replace(gather, data=read_at(gather.data, np.array(places)) * present)
 
 
 def corrected(
-    gather: Gather, velocity: VelocityFunction, stretch_mute: float | None
+    gather: Gather,
+    velocity: VelocityFunction,
+    stretch_mute: float | None,
+    statics: ArrayLike | None = None,
 ) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
     """Return the flattened traces, and the weight that each of their samples carries."""
-    geometry = gather.taxis, gather.x, gather.y
-    Op = NMO(*geometry, velocity, stretch_mute=stretch_mute, dtype=gather.data.dtype)
-    present = nearest_at(recorded(gather), Op._positions)
+    geometry, dtype = (gather.taxis, gather.x, gather.y), gather.data.dtype
+    Op = NMO(*geometry, velocity, stretch_mute=stretch_mute, statics=statics, dtype=dtype)
+    present = Op.nearest(recorded(gather))
     return Op.matvec(gather.data.ravel()).reshape(Op.dimsd) * present, Op.mute * present
+
+
+def checked_statics(statics: ArrayLike | None, count: int) -> Floats:
+    """Return a static in seconds for each of ``count`` traces. None gives zeros."""
+    if statics is None:
+        return np.zeros(count)
+    if isinstance(statics, bool) or np.size(statics) != count:
+        raise ValueError(
+            f"statics must hold a time for each of the {count} traces; pass "
+            "analyze_velocity(gather).statics"
+        )
+    seconds = _checks.finite_array("statics", statics).ravel()
+    if np.abs(seconds).max() >= 1:
+        raise ValueError(f"statics reach {np.abs(seconds).max():g}; give them in seconds, not ms")
+    return seconds
+
+
+def _positions(
+    taxis: Floats, x: Floats, y: Floats, velocity: VelocityFunction, statics: ArrayLike | None
+) -> Floats:
+    """Return the sample at which the reflection from each time arrives on each trace."""
+    times = arrival_times(velocity, taxis, x, y) + checked_statics(statics, x.size)[:, None]
+    return (times - taxis[0]) / _checks.step(taxis)
 
 
 def checked_stretch(limit: float | None) -> float | None:

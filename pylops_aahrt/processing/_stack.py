@@ -6,21 +6,27 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
 from .._moveout import VelocityFunction
 from .._mutes import recorded
-from .._requirements import checked_gather, has_moveout
+from .._requirements import checked_gather, checked_velocity, has_moveout
 from ..operators._base import Array
 from ..operators._convolution import checked_wavelet
-from ..operators._resampling import nearest_at
-from ._nmo import corrected
-from .modelling._corridor import departures
-from .modelling._decomposition import Decomposition, decompose
-from .modelling._dictionary import node_weights
-from .modelling._guides import given_guides
+from ..operators._resampling import nearest_at, read_at
+from ._families import families_of
+from ._fit import ROUNDS, Fit
+from ._frame import Frame
+from ._model import Model
+from ._nmo import checked_statics, corrected
+from ._trend import find_trend
+
+_WILD, _NEIGHBOURS = 4.0, 11
+"""A trace is wild if it is so many times as loud as the median of so many at like offsets."""
 
 
 def stack(
@@ -31,26 +37,29 @@ def stack(
     stretch_mute: float | None = 1.5,
     ntheta: int | None = None,
     wavelet: ArrayLike | None = None,
+    statics: ArrayLike | None = None,
 ) -> Array:
     """Average the primaries of a gather into one trace on its time axis.
 
     Parameters
     ----------
     gather : Gather
-        One CMP. Mutes and dead traces do not count towards the average.
+        One CMP. Mutes and dead traces do not count towards the average. A wild trace, over four
+        times as loud as those at like offsets, counts by the inverse of its power.
     velocity : VelocityFunction or None
         NMO velocity in the gather's length unit, or None if the gather is NMO-corrected already.
     method : {"nmo", "radon"}
         ``"nmo"`` is the conventional stack of the flattened traces. ``"radon"`` is free of NMO
-        stretch: it sums the sparse deconvolutive transform along ``velocity`` and puts the wavelet
-        back. What is too weak for the transform to pick out is stacked conventionally and added.
+        stretch: it fits the model of `demultiple` along ``velocity``, and draws the primaries at
+        zero offset. What is neither primary nor multiple is stacked conventionally and added.
     stretch_mute : float or None
         The largest stretch factor that the conventional stack keeps, as for `NMO`.
     ntheta : int, optional
-        Azimuth nodes of the transform. The default suits the fold; 1 makes either method isotropic.
+        Azimuth nodes of the transform, as for `demultiple`; 1 makes either method isotropic.
     wavelet : numpy.ndarray, optional
-        Centred wavelet for ``"radon"``. The default is that of `estimate_wavelet`, corrected to
-        fit the traces.
+        Centred wavelet for ``"radon"``. The default is that of `estimate_wavelet`.
+    statics : numpy.ndarray, optional
+        Seconds by which each trace is late, such as ``analyze_velocity(gather).statics``.
 
     Returns
     -------
@@ -61,37 +70,65 @@ def stack(
         raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
     if wavelet is not None and method != "radon":
         raise ValueError("only method='radon' uses a wavelet; leave it out or change the method")
-    if velocity is None:
-        if method == "radon":
-            raise ValueError("method='radon' needs a gather before NMO, and its velocity")
-        return _average(gather.data, recorded(gather))
-
+    if velocity is None and method == "radon":
+        raise ValueError("method='radon' needs a gather before NMO, and its velocity")
     wavelet = None if wavelet is None else checked_wavelet(wavelet)
-    guides = given_guides(gather, velocity, None, None).with_nodes(gather, ntheta)
-    velocity = guides.velocity or velocity
-    conventional = _average(*corrected(gather, velocity, stretch_mute))
+    statics, trust = checked_statics(statics, gather.x.size), _trust(gather)
+    if velocity is None:
+        return _average(*_without_statics(gather, statics), trust)
+
+    velocity = checked_velocity(velocity, gather.unit)
+    if ntheta is not None and _checks.count("ntheta", ntheta) == 1:
+        velocity = velocity.isotropic()
+    flat, weights = corrected(gather, velocity, stretch_mute, statics)
     if method == "nmo" or not has_moveout(gather):
-        return conventional
-    found, rest = decompose(gather, guides, wavelet), gather.data.copy()
-    rest[gather.live] -= found.draw(found.model) * recorded(gather)[gather.live]
-    trace = _average(*corrected(replace(gather, data=rest), velocity, stretch_mute))
-    return trace + _without_moveout(found).astype(trace.dtype)
+        return _average(flat, weights, trust)
+    primaries, modelled = _modelled(gather, velocity, statics, ntheta, wavelet)
+    rest = replace(gather, data=(gather.data - modelled * recorded(gather)).astype(flat.dtype))
+    flat = corrected(rest, velocity, stretch_mute, statics)[0]
+    return _average(flat, weights, trust) + primaries.astype(flat.dtype)
 
 
-def _average(traces: Array, weights: Array) -> Array:
+def _modelled(
+    gather: Gather,
+    velocity: VelocityFunction,
+    statics: Floats,
+    ntheta: int | None,
+    wavelet: Floats | None,
+) -> tuple[Floats, Floats]:
+    """Return the primaries at zero offset, and the traces of the primaries and the multiples."""
+    trend = replace(find_trend(gather, velocity, None, None, False, ntheta), picked=None)
+    frame = Frame(trend.gather, statics[gather.live], trend.period, wavelet)
+    model = Model(trend, frame, families_of(trend, frame, trend.clean & trend.slower))
+    fit, nt = Fit(model).improve(rounds=ROUNDS), gather.taxis.size
+    drawn = model.draw(model.primaries(fit.coefficients) + model.multiples(fit.coefficients))
+    traces = np.zeros(gather.data.shape)
+    traces[gather.live] = frame.restored(frame.shifted(drawn * fit.gains))[:, -nt:]
+    gain = np.average(fit.gains[:, 0], weights=_trust(trend.gather)[:, 0])
+    return gain * frame.restored(model.stacked(fit.coefficients))[-nt:], traces
+
+
+def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
+    if not statics.any():
+        return gather.data, recorded(gather)
+    positions = np.arange(gather.taxis.size) + statics[:, None] / gather.dt
+    present = nearest_at(recorded(gather), positions)
+    return read_at(gather.data, positions) * present, present
+
+
+def _trust(gather: Gather) -> Floats:
+    """Return a column of weights: 1 for every trace that is not wild."""
+    trust, live = np.ones(gather.x.size), np.flatnonzero(gather.live)
+    if live.size >= 3:
+        order, count = live[np.argsort(gather.offset[live])], min(_NEIGHBOURS, live.size)
+        size = np.linalg.norm(gather.data[order] / np.float64(np.abs(gather.data).max()), axis=1)
+        usual = np.median(sliding_window_view(size, count), axis=1)
+        usual = np.pad(usual, (count // 2, (count - 1) // 2), mode="edge")
+        trust[order] = np.where(size > _WILD * usual, (usual / size.clip(1e-300)) ** 2, 1)
+    return trust[:, None]
+
+
+def _average(traces: Array, weights: Array, trust: Floats) -> Array:
     """Return the mean of samples that carry ``weights``, tapered where under one trace counts."""
-    return (traces.sum(axis=0, dtype=float) / np.maximum(weights.sum(axis=0), 1)).astype(
-        traces.dtype
-    )
-
-
-def _without_moveout(found: Decomposition) -> Floats:
-    """Return the primaries as they would be at zero offset, with their mean recorded amplitudes."""
-    dictionary, (curves, *cubes) = found.dictionary, found.parts
-    seen = nearest_at(dictionary.frame.weights, curves.positions) > 0
-    shares = seen / np.maximum(seen.sum(axis=0), 1)
-    spikes = np.sum(found.model[0] * (curves.patterns.T @ shares), axis=0)
-    for cube, model, slower in zip(cubes, found.model[1:], departures(found)[1:], strict=True):
-        nodes = np.sum(model * (np.abs(slower) <= 1), axis=1)
-        spikes += np.sum(nodes * (node_weights(cube).T @ shares), axis=0)
-    return dictionary.frame.restored(dictionary.convolution(spikes.shape).matvec(spikes))
+    total, fold = (np.sum(values * trust, axis=0) for values in (traces, weights))
+    return (total / np.maximum(fold, 1)).astype(traces.dtype)

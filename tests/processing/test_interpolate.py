@@ -5,8 +5,6 @@ import pytest
 from field_gathers import Family, decibels, draw, interpolation_score
 
 from pylops_aahrt import VelocityFunction, interpolate, paper_gather, synthetic_gather
-from pylops_aahrt.processing.modelling._decomposition import decompose
-from pylops_aahrt.processing.modelling._guides import given_guides
 
 SMALL = Family(
     traces=80, record=(0, 2.0), reach=(1600, 2000), frequency=(18, 24), primaries=4, multiples=2
@@ -21,14 +19,6 @@ def test_seventy_percent_of_a_mesh_comes_back():
         interpolation_score(gather, gather.data, 0.7, ntheta=n) for n in (None, 1)
     )
     assert default > 28 and isotropic < 15
-
-
-def test_azimuth_nodes_fit_what_no_guide_describes():
-    gather = paper_gather(24, spacing=80, nt=300)
-    known = gather.select(slice(1, None, 2))
-    found = decompose(known, given_guides(known, None, 1600, 3000).with_nodes(known, 16))
-    predicted = found.draw(found.model, found.dictionary.parts(gather.x[::2], gather.y[::2]))
-    assert len(found.parts) == 3 and decibels(gather.data[::2], predicted - gather.data[::2]) > 25
 
 
 @pytest.mark.parametrize(

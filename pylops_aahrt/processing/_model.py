@@ -1,0 +1,165 @@
+"""The one model behind demultiple, interpolation and the NMO-free stack.
+
+    gather = wavelet * (curves · amplitudes + transform along the trend)
+
+The curves carry what the velocity analysis knows, and the transform carries the rest.
+"""
+
+from typing import Any
+
+import numpy as np
+from pylops import FunctionOperator, HStack, Identity, LinearOperator
+from scipy.ndimage import maximum_filter1d
+
+from .._checks import Floats
+from .._gather import METRES_PER_UNIT
+from ..operators._avaz import AVAZ
+from ..operators._base import Array
+from ..operators._convolution import WaveletConvolution
+from ..operators._resampling import nearest_at, read_at, spread_at
+from ..operators._trend import TrendAAHRT
+from ..velocity._curves import TAU, velocity_of
+from ._families import Families
+from ._frame import Frame
+from ._trend import LATER, Trend
+
+_FASTEST = 6000.0
+"""Metres per second. Flat events get the angles of this velocity."""
+_MOST_CURVATURES = 400
+
+
+class Model:
+    """The operator from ``terms`` and ``cube``, flat and joined, to traces of a `Frame`.
+
+    Each coefficient of the terms draws about unit energy into the frame's own traces.
+
+    Attributes
+    ----------
+    shapes : tuple
+        Of the amplitude terms ``(nterms, ncurves)`` and of the cube ``(ntheta, nq, nt)``.
+    fold : numpy.ndarray
+        The number of traces that see each curve.
+    """
+
+    def __init__(self, trend: Trend, frame: Frame, families: Families) -> None:
+        self.trend, self.frame, self.families = trend, frame, families
+        self.qaxis = _curvatures(trend, frame)
+        positions, weights = families.positions(frame, frame.x, frame.y)
+        amplitudes = self._amplitudes(frame.x, frame.y)
+        self._positions, self._weights = positions, weights**2
+        seen = self._weights * (self._near(frame.recorded) + np.float32(1e-3))
+        self._mixing, self._means = _orthonormal(amplitudes, seen)
+        self.fold = seen.sum(axis=0)
+        self.shapes = amplitudes.dims, (trend.ntheta, self.qaxis.size, frame.taxis.size)
+        self.Op = self._operator(frame.x, frame.y, positions, weights)
+
+    def at(self, x: Floats, y: Floats) -> LinearOperator:
+        """Return the operator for other traces."""
+        # The transform refuses offsets at which nothing moves out, so the farthest goes along.
+        far = np.argmax(np.hypot(self.frame.x, self.frame.y))
+        x, y = np.append(x, self.frame.x[far]), np.append(y, self.frame.y[far])
+        Op = self._operator(x, y, *self.families.positions(self.frame, x, y))
+        rows = Op.shape[0] - self.frame.taxis.size
+        return Identity(rows, Op.shape[0], dtype="float32") @ Op
+
+    def draw(self, coefficients: Array) -> Array:
+        """Return the frame's traces as the coefficients predict them."""
+        return self.Op.matvec(coefficients).reshape(self.frame.data.shape)
+
+    def primaries(self, coefficients: Array) -> Array:
+        """Return the coefficients of the curves along the trend, with zeros for the others."""
+        chosen, own = np.zeros_like(coefficients), np.s_[:, : self.families.primaries]
+        self.split(chosen)[0][own] = self.split(coefficients)[0][own]
+        return chosen
+
+    def multiples(self, coefficients: Array) -> Array:
+        """Return the coefficients of what is clearly slower than the trend, and zeros."""
+        chosen, trend, taxis = (
+            coefficients - self.primaries(coefficients),
+            self.trend,
+            self.frame.taxis,
+        )
+        (terms, cube), curves = self.split(chosen), self.families.curves
+        terms *= trend.is_multiple(curves[:, TAU], velocity_of(curves), LATER)
+        cube *= trend.is_multiple(taxis, np.maximum(self.qaxis, 1e-30)[:, None] ** -0.5)
+        cube *= taxis > trend.first_multiple
+        return chosen
+
+    def split(self, coefficients: Array) -> tuple[Array, Array]:
+        """Return views of the terms and of the cube."""
+        terms, cube = np.split(coefficients, [np.prod(self.shapes[0])])
+        return terms.reshape(self.shapes[0]), cube.reshape(self.shapes[1])
+
+    def along_curves(self, values: Array) -> Array:
+        """Return the mean of the frame's samples along each curve."""
+        return np.sum(self._near(values) * self._weights, axis=0) / (self.fold + 1)
+
+    def stacked(self, coefficients: Array) -> Array:
+        """Return the primaries at zero offset, each with its mean amplitude on the traces."""
+        means = np.einsum("ck,kc->c", self._means, self._mixed(self.split(coefficients)[0]))
+        count, nt = self.families.primaries, self.frame.taxis.size
+        spikes = np.pad(means[:count], (nt - count, 0))
+        return WaveletConvolution((nt,), self.frame.wavelet, dtype="float32").matvec(spikes)
+
+    def _operator(self, x: Floats, y: Floats, positions: Array, weights: Array) -> LinearOperator:
+        frame, trend, nt = self.frame, self.trend, self.frame.taxis.size
+        A = self._amplitudes(x, y)
+
+        def draw(terms: Array) -> Array:
+            flat = A.matvec(self._mixed(terms.reshape(A.dims)).ravel()).reshape(A.dimsd)
+            return spread_at(flat, positions, nt, taps=8, weights=weights).ravel()
+
+        def collect(traces: Array) -> Array:
+            flat = read_at(traces.reshape(x.size, nt), positions, taps=8, weights=weights)
+            return np.einsum(
+                "ckl,lc->kc", self._mixing, A.rmatvec(flat.ravel()).reshape(A.dims)
+            ).ravel()
+
+        curves = FunctionOperator(draw, collect, x.size * nt, A.shape[1], dtype="float32")
+        band: dict[str, Any] = {
+            "fmax": frame.fmax,
+            "tmin": _earliest(frame),
+            "eps": 0.02,
+            "dtype": "float32",
+        }
+        cube = TrendAAHRT(frame.taxis, x, y, self.qaxis, trend.function, trend.ntheta, **band)
+        wavelet = WaveletConvolution((x.size, nt), frame.wavelet, dtype="float32")
+        return wavelet @ HStack([curves, cube], dtype="float32")
+
+    def _amplitudes(self, x: Floats, y: Floats) -> AVAZ:
+        curves, metres = self.families.curves, METRES_PER_UNIT[self.trend.gather.unit]
+        speeds = np.minimum(velocity_of(curves), _FASTEST / metres)
+        return AVAZ(
+            curves[:, TAU], x, y, speeds, degree=3, azimuthal=self.trend.azimuthal, dtype="f4"
+        )
+
+    def _near(self, values: Array) -> Array:
+        """Return the largest value within reach of each curve's wavelet on each trace."""
+        return nearest_at(maximum_filter1d(values, self.frame.samples(2)), self._positions)
+
+    def _mixed(self, terms: Array) -> Array:
+        return np.einsum("ckl,kc->lc", self._mixing, terms)
+
+
+def _orthonormal(A: AVAZ, weights: Array) -> tuple[Array, Array]:
+    """Return for each curve a matrix that makes its terms orthonormal, and each term's mean."""
+    units = np.eye(A.dims[0], dtype=np.float32)[..., None].repeat(A.dims[1], axis=2)
+    products = [A.rmatvec(A.matvec(unit.ravel()) * weights.ravel()) for unit in units]
+    gram = np.reshape(products, units.shape).transpose(2, 0, 1).astype(float)
+    means, diagonal = gram[:, 0] / np.maximum(gram[:, 0, :1], 1), np.einsum("ckk->ck", gram)
+    diagonal += 1e-4 * diagonal + 1e-4 * diagonal[:, :1] * (diagonal < 1e-20) + 1e-12
+    diagonal[:, 0] += 1
+    return np.linalg.inv(np.linalg.cholesky(gram)).astype("f4"), means.astype("f4")
+
+
+def _earliest(frame: Frame) -> float:
+    return min(max(8 * frame.period, 0.1 * frame.taxis[-1]), frame.taxis[-1] / 2)
+
+
+def _curvatures(trend: Trend, frame: Frame) -> Floats:
+    """Return curvatures from a flat event to the slowest, close enough at a middling time."""
+    end, farthest = frame.taxis[-1], trend.gather.offset.max()
+    qmax, middle = min(trend.vmin**-2, (2 * end / farthest) ** 2), (frame.taxis[0] + end) / 2.6
+    moveout = min(np.sqrt(middle**2 + qmax * farthest**2) - middle, end)
+    count = int(np.clip(1.2 * frame.fmax * moveout, 12, _MOST_CURVATURES))
+    return qmax * np.arange(-max(count // 20, 1), count + 1) / count

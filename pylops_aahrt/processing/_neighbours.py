@@ -1,0 +1,92 @@
+"""What nearby traces say of a missing one, and how far to believe them beside the model."""
+
+import numpy as np
+from scipy import fft
+from scipy.spatial import KDTree
+
+from .._checks import Floats
+from ..operators._base import Array
+from ..operators._resampling import read_at
+from ..velocity._band import gaussian_smooth
+from ._fit import Fit
+from ._frame import Frame
+
+_NEAREST = 6
+_BANDS = 0.4, 1.0
+"""Edges, relative to the dominant frequency. Neighbours share most at low frequencies."""
+_WINDOW = 8.0
+"""Periods over which the weights of the guesses change."""
+_DOUBT = 0.01
+"""Damping of the weights towards the model alone."""
+
+
+def guesses(fit: Fit, known: Array, x: Floats, y: Floats) -> Array:
+    """Return, for each new trace, a few averages of the ``known`` traces and of their residuals.
+
+    The first is the conventional guess: the mean of the two nearest, shifted along the trend. The
+    residuals keep their statics and gains, which neighbours often share.
+    """
+    trend, frame = fit.model.trend, fit.model.frame
+    data = frame.shifted(frame.data)
+    residual = data - fit.predicted
+    rows, count = np.flatnonzero(known), min(_NEAREST, int(known.sum()))
+    tree = KDTree(np.c_[frame.x, frame.y][rows])
+    distance, nearest = tree.query(np.c_[x, y], k=np.arange(count) + 1)
+    spacing = np.median(tree.query(tree.data, k=2)[0][:, 1]) + 1e-6 * np.abs(tree.data).max()
+    speeds = trend.function.isotropic()(frame.taxis)
+    offsets = np.hypot(frame.x, frame.y)[rows[nearest]]
+    times = np.maximum.accumulate(np.hypot(frame.taxis, np.hypot(x, y)[:, None] / speeds), axis=1)
+    slowness = np.array([np.interp(frame.taxis, row, speeds) for row in times]) ** -2
+
+    scales = spacing * np.array([0.7, 2.0])[:, None, None]
+    closeness = np.exp(-distance / scales)
+    shares = closeness / (closeness.sum(axis=2, keepdims=True) + 0.2)
+    averages = np.zeros((3, x.size, frame.taxis.size), np.float32)
+    for k in range(count):
+        farther = offsets[:, [k]] ** 2 - (x**2 + y**2)[:, None]
+        later = np.sqrt(np.maximum(frame.taxis**2 + farther * slowness, 0)) - frame.taxis[0]
+        source, positions = rows[nearest[:, k]], (later / frame.dt).astype(np.float32)
+        if k < 2:
+            averages[0] += read_at(data[source], positions) / min(count, 2)
+        averages[1:] += shares[:, :, [k]] * read_at(residual[source], positions)
+    return averages
+
+
+class Blend:
+    """Weights, by time and frequency, of the ``options`` that best give ``truth``.
+
+    The options are the model and the `guesses`, for traces that were left out of the fit.
+    """
+
+    def __init__(self, frame: Frame, options: Array, truth: Array, heard: Array) -> None:
+        loudness = np.sum(truth**2 / frame.level, axis=1, keepdims=True) + 1e-20
+        trust = heard * np.sqrt(np.minimum(2 * np.median(loudness) / loudness, 1))
+        self._frame, parts = frame, _in_bands(frame, options) * trust
+        misfit = _in_bands(frame, truth - options[:1])[:, 0] * trust
+        normal = self._smoothed(np.einsum("bknt,blnt->bklt", parts, parts))
+        pull = self._smoothed(np.einsum("bknt,bnt->bkt", parts, misfit))
+        noise = self._smoothed(np.sum(misfit**2, axis=1))
+        damping = (
+            _DOUBT * noise * (1 + 20 / len(truth)) + 1e-6 * np.einsum("btkk->bt", normal) + 1e-30
+        )
+        normal += damping[..., None, None] * np.eye(parts.shape[1])
+        self._weights = np.linalg.solve(normal, pull[..., None])[..., 0].astype(np.float32)
+
+    def __call__(self, options: Array) -> Array:
+        return options[0] + np.einsum(
+            "bknt,btk->nt", _in_bands(self._frame, options), self._weights
+        )
+
+    def _smoothed(self, products: Array) -> Floats:
+        width = _WINDOW * self._frame.period / self._frame.dt
+        return np.moveaxis(gaussian_smooth(products.astype(float), width), -1, 1)
+
+
+def _in_bands(frame: Frame, traces: Array) -> Array:
+    """Return traces split into bands that add up to them, along a new first axis."""
+    nt = frame.taxis.size
+    size = fft.next_fast_len(nt + round(4 * frame.period / frame.dt), real=True)
+    ratio = fft.rfftfreq(size, frame.dt) * frame.period
+    below = [1 / (1 + (ratio / edge) ** 6) for edge in _BANDS]
+    filters = np.diff([0 * ratio, *below, 1 + 0 * ratio], axis=0).astype(np.float32)
+    return fft.irfft(fft.rfft(traces, size) * filters[:, None, None], size)[..., :nt]

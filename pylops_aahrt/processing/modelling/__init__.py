@@ -1,1 +1,0 @@
-"""The sparse model of a gather behind `demultiple`, `interpolate` and `stack`."""
