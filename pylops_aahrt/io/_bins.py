@@ -11,6 +11,8 @@ from ._options import ReadOptions, setting
 
 _EDGE = 1e-3
 """Of a bin. Midpoints that lie on an edge, but for rounding, all fall to the same side."""
+_STRAY = 1e5
+"""The least distance from the survey at which a midpoint is taken as damaged."""
 _LINE = 0.05
 """Midpoints that are this much narrower than long lie on a line."""
 
@@ -38,7 +40,7 @@ class Bins:
                 "no live trace has source and receiver coordinates that agree with its offset, so "
                 f"none can be binned; drop {setting('bin_size', 'SIZE')} to see what is wrong"
             )
-        size = np.array(options.bin_size)
+        size, midpoints = np.array(options.bin_size), _without_strays(midpoints)
         azimuth = _direction(midpoints) if options.bin_azimuth is None else options.bin_azimuth
         axes = _axes(azimuth)
         origin = np.array(options.bin_origin or _corner(midpoints @ axes.T / size) * size @ axes)
@@ -72,6 +74,13 @@ class Bins:
             + "--bin-origin {:.2f},{:.2f} ".format(*self.origin)
             + f"--bin-azimuth {self.azimuth:g}"
         )
+
+
+def _without_strays(midpoints: Floats) -> Floats:
+    """Drop midpoints so far from the rest that they must be damaged, and would set the grid."""
+    low, high = np.quantile(midpoints, [0.05, 0.95], axis=0, method="nearest")
+    reach = max(10 * np.max(high - low), _STRAY)
+    return midpoints[((midpoints > low - reach) & (midpoints < high + reach)).all(axis=1)]
 
 
 def _axes(azimuth: float) -> Floats:

@@ -47,6 +47,11 @@ class Census:
     """Of the midpoints' x and y, then of the sources'."""
     sectors: list[int] = field(default_factory=lambda: [0] * SECTORS)
 
+    @property
+    def several_shots(self) -> bool:
+        """Whether the coordinates put the sources in more than one place."""
+        return bool(np.subtract(self.highest, self.lowest)[2:].max() > 0)
+
     def add(self, headers: Headers, kinds: Kinds, live: Mask, options: ReadOptions) -> None:
         """Count one block of traces, of which ``headers`` holds the live ones."""
         self.live += len(headers)

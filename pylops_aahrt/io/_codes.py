@@ -59,10 +59,17 @@ def sensors(codes: Collection[int]) -> list[int]:
     return sorted(_SENSORS.keys() & set(codes))
 
 
+def are_mixed(codes: Collection[int]) -> bool:
+    """Say whether ``codes`` differ in more than that some are not filled in."""
+    return len({code or LIVE for code in codes}) > 1
+
+
 def mixed_sensors(codes: Collection[int]) -> str:
     """Say that live traces with these codes may not belong together, and what to do."""
-    named = ", ".join(f"{code} ({_SENSORS.get(code, 'sensor not named')})" for code in codes)
+    listed = [f"{code} ({_SENSORS.get(code, 'sensor not named')})" for code in codes]
+    named = ", ".join(listed[:8]) + ", ..." * (len(listed) > 8)
+    example = min(sensors(codes) or codes, key=lambda code: (code != LIVE, abs(code)))
     return (
         f"the live traces come from different sensors, with trace codes {named}. Choose one with "
-        f"{setting('trace_codes', sensors(codes)[0])}, or list several to process them together"
+        f"{setting('trace_codes', example)}, or list several to process them together"
     )

@@ -5,6 +5,7 @@ import re
 import stat
 import struct
 from dataclasses import replace
+from math import prod
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,7 +13,6 @@ import numpy as np
 from segyio import BinField
 
 from . import _samples
-from ._archives import packing
 from ._headers import HEADER_SIZE, Headers
 from ._layout import (
     BYTE_ORDER,
@@ -26,6 +26,7 @@ from ._layout import (
     Layout,
 )
 from ._options import ReadOptions, setting
+from ._other_kinds import other_kind
 from ._samples import CODES, FORMATS, ORDER_NAMES, ORDERS
 
 _END_TEXT = re.compile(r"END\s*TEXT\s*\)\)", re.IGNORECASE)
@@ -40,20 +41,20 @@ def detect(path: str | os.PathLike[str], options: ReadOptions) -> Layout:
         kind = "folder" if path.is_dir() else "pipe or device"
         raise ValueError(f"{path} is a {kind}; pass a SEG-Y or SU file")
     size = status.st_size
-    if size <= HEADER_SIZE:
-        state = f"truncated: its {size} bytes hold no trace" if size else "empty"
-        raise ValueError(f"{path} is {state}; copy or export it again")
     with path.open("rb") as file:
         head = file.read(FILE_HEADER_SIZE)
         try:
             return _layout(file, path, head, size, options)
         except ValueError:
-            if packed := packing(head):  # only now: an SU file can start with any bytes
-                raise ValueError(f"{path} is {packed}; unpack it first") from None
+            if other := other_kind(head):  # only now: an SU file can start with any bytes
+                raise ValueError(f"{path} is {other}") from None
             raise
 
 
 def _layout(file: BinaryIO, path: Path, head: bytes, size: int, options: ReadOptions) -> Layout:
+    if size <= HEADER_SIZE:
+        state = f"truncated: its {size} bytes hold no trace" if size else "empty"
+        raise ValueError(f"{path} is {state}; copy or export it again")
     orders = ORDERS[options.byte_order] if options.byte_order else "><"
     as_su = [_overridden(Layout(path, False, order, _samples.IEEE, 0), options) for order in orders]
     as_su = [replace(su, nt=options.nt or _stated(file, su, 0)) for su in as_su]
@@ -99,7 +100,10 @@ def _segy_order(head: bytes, options: ReadOptions) -> str | None:
         if _field(head, order, BinField.Format, "h") in FORMATS:
             return order
     if options.sample_format and _is_text(head):  # the code is wrong, so it tells no order
-        return ORDERS[options.byte_order or "big"]
+        if options.byte_order:
+            return ORDERS[options.byte_order]
+        sampling = BinField.Interval, BinField.Samples
+        return min("><", key=lambda order: prod(_field(head, order, at, "H") for at in sampling))
     return None
 
 
@@ -111,9 +115,10 @@ def _stated(file: BinaryIO, layout: Layout, trace: int, name: str = "nt") -> int
 
 
 def _recurs(file: BinaryIO, layout: Layout, size: int) -> bool:
-    last = (size - layout.start - HEADER_SIZE) // layout.record_size
-    probes = {min(trace, last) for trace in (0, 1, 2)}
-    return last > 0 and {_stated(file, layout, trace) for trace in probes} == {layout.nt} != {0}
+    """Whether the first headers are where they should be. Of five, one may be damaged."""
+    count = min((size - layout.start - HEADER_SIZE) // layout.record_size + 1, 5)
+    found = [_stated(file, layout, trace) == layout.nt for trace in range(count)]
+    return count > 1 and layout.nt > 0 and (all(found[:3]) or sum(found) == 4)
 
 
 def _fills(file: BinaryIO, su: Layout, size: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._census import Census
-from ._codes import Kinds, mixed_sensors, sensors
+from ._codes import Kinds, are_mixed, mixed_sensors, sensors
 from ._geometry import NO_GEOMETRY, too_wide
 from ._index import Index
 from ._layout import Layout
@@ -43,8 +43,8 @@ def check_census(layout: Layout, index: Index, options: ReadOptions) -> None:
         return
     if index.binned and census.nearest < census.farthest and not layout.revision:
         _check_bin_numbers(index)
-    extent = np.subtract(census.highest, census.lowest)
-    if _unnumbered(index) and extent[2:].max() > 0 and too_wide(extent[:2], census.farthest):
+    extent = np.subtract(census.highest, census.lowest)[:2]
+    if _unnumbered(index) and census.several_shots and too_wide(extent, census.farthest):
         raise ValueError(
             f"the traces have no CMP numbers, and come from several shots whose midpoints span "
             f"{extent[0]:.0f} by {extent[1]:.0f}. Bin them with {_BIN}, or take them all as one "
@@ -62,7 +62,7 @@ def lesser_doubts(layout: Layout, index: Index, options: ReadOptions) -> Iterato
             f"{setting('header_statics', 'subtract')} if a positive static means a late trace, as "
             "in Seismic Unix, or with add if an early one; ignore drops this warning"
         )
-    if 1 in census.codes and sensors(census.codes) and options.trace_codes is None:
+    if are_mixed(census.codes) and options.trace_codes is None:
         yield mixed_sensors(census.codes)
     if census.time_scalar and not layout.revision and "time_scalar" not in options.fields:
         yield (
@@ -76,6 +76,12 @@ def lesser_doubts(layout: Layout, index: Index, options: ReadOptions) -> Iterato
             "the weighting factor (bytes 169-170) varies, but is applied only to integer samples; "
             f"to apply it to these floats pass {header_setting('weighting', 169)}, or "
             "weighting=none to drop this warning"
+        )
+    if len(index) > 8 and index.fold.max() == 1 and census.farthest > 2 * census.nearest:
+        yield (
+            "every trace has a CMP number of its own, so no gather has two. If the traces were "
+            f"never binned, bin them with {_BIN}, or say where the numbers are with "
+            + header_setting("cdp", 21).replace("21", "BYTE")
         )
     shots = 0 < census.new_records < census.live / 8
     if shots and _unnumbered(index) and not census.located and "cdp" not in options.fields:

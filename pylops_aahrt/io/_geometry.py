@@ -11,6 +11,8 @@ from ._options import ReadOptions, setting
 _ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 _FARTHEST = 1e5
 """No reflection survey has a longer offset, in metres or in feet."""
+OFF_THE_MAP = 2e8
+"""No projection gives a larger coordinate."""
 _WIDEST_BIN = 350.0
 _FAST, _TOO_FAST = 8e3, 3e4
 """Per second: faster than any rock in metres, and in feet too."""

@@ -231,6 +231,9 @@ def _grouped(
 ) -> Index:
     live = runs["live"] > 0
     in_bin = runs["key"][:, :2].any(axis=1)
+    unplaced = runs["key"][live & ~in_bin, 2]
+    if not bins and runs["live"][in_bin].sum() < runs["live"].sum() / 2 and np.ptp(unplaced):
+        runs["key"][:, :2], in_bin = 0, in_bin & False  # strays in a file that goes by CDP number
     binned = bool(bins or (in_bin & live).any())
     numbered = in_bin if binned and not bins else runs["key"][:, 2] != 0
     if not numbered.all() and not (live & ~numbered).any():

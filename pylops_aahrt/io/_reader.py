@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,14 @@ from ._codes import Kinds
 from ._detect import detect
 from ._doubts import check_census, check_storage, lesser_doubts
 from ._errors import naming
-from ._geometry import Positions, absurd_offsets, check_positions, check_reach, too_wide
+from ._geometry import (
+    OFF_THE_MAP,
+    Positions,
+    absurd_offsets,
+    check_positions,
+    check_reach,
+    too_wide,
+)
 from ._headers import Headers, Integers, Mask, scaled
 from ._index import Cmp, Index, build_index, wrong_length
 from ._layout import Layout
@@ -31,7 +38,6 @@ SCATTERED = (
     + setting("bin_size", "SIZE")
 )
 _MOST_WEIGHTING = 64
-_OFF_ANY_MAP = 2e9
 
 
 def read_gathers(
@@ -113,18 +119,8 @@ def read_gathers(
     iterator of Gather
         In order of inline, crossline and CDP number, each with its traces in file order.
     """
-    options = ReadOptions(
-        *(dt, delay, nt, unit, geometry, coordinate_scalar, header_bytes, allow_truncated),
-        *(
-            sample_format,
-            byte_order,
-            trace_codes,
-            header_statics,
-            bin_size,
-            bin_origin,
-            bin_azimuth,
-        ),
-    )
+    keywords = locals()
+    options = ReadOptions(**{field.name: keywords[field.name] for field in fields(ReadOptions)})
     layout = detect(path, options)
     index = checked_index(layout, options)
     reader = Reader.checked(layout, index, options)
@@ -236,7 +232,9 @@ class Reader:
         offset = np.hypot(x, y)
         check_reach(offset[live], traces, taxis)
         if self.bins and not cmp.cdp:
-            raise ValueError(f"trace {traces[0] + 1} has no coordinates by which to bin it")
+            raise ValueError(
+                f"trace {traces[0] + 1} has no credible coordinates by which to bin it"
+            )
         if sign := SIGNS.get(self.options.header_statics or ""):
             data = advanced(data, sign * pending_statics(headers) * live / self.dt)
         rows = np.flatnonzero(
@@ -294,7 +292,7 @@ class Reader:
             points = np.stack([headers.real(f"cdp_{n}", positions.scalar) for n in "xy"], axis=1)
             known = points.any(axis=1) & (positions.units < 2)
             points = scaled(points, positions.scalar[:, None])
-        known &= np.abs(points).max(axis=1) < _OFF_ANY_MAP
+        known &= np.abs(points).max(axis=1) < OFF_THE_MAP
         return np.where(known[:, None], points, np.nan)
 
     def midpoint(self, headers: Headers) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._geometry import Positions
+from ._geometry import OFF_THE_MAP, Positions
 from ._headers import ENDS, FLOAT_TYPES, Field, Headers
 from ._layout import Layout
 from ._options import ReadOptions, header_setting, setting
@@ -13,7 +13,6 @@ _FEWEST = 64
 _NEVER_UNNORMALISED = 300
 """Different samples. One IEEE float in twelve is no proper IBM float, so this many hold one."""
 _CLEARLY_SMOOTHER = 0.3
-_OFF_THE_MAP = 2e8
 
 
 def check_samples(layout: Layout, records: Bytes) -> None:
@@ -36,10 +35,13 @@ def _likeliest(raw: Bytes, code: int, order: str) -> tuple[int, str]:
     kind, size, _ = FORMATS[code]
     words = raw.reshape(-1, size)
     words = words[words.any(axis=1)]
-    unsigned = kind == "u" and code != IBM
-    if size == 1 or unsigned or len(np.unique(words.view(f"V{size}"))) < _FEWEST:
-        return code, order
     integer = CODES[f"int{8 * size}"]
+    if kind == "u" and code != IBM:
+        return integer if _wraps_around(_big_endian(words, order)) else code, order
+    if size == 1:
+        return code, order
+    if len(distinct := np.unique(words.view(f"V{size}"))) < _FEWEST:
+        return _whole_as(distinct.view(np.uint8).reshape(-1, size), code, order), order
     floating = code if code in FLOATS else {4: IEEE, 8: CODES["ieee64"]}.get(size)
     orders = sorted("><", key=lambda other: other != order)
     as_floats = [(floating, o) for o in orders if floating and _like_floats(_big_endian(words, o))]
@@ -52,6 +54,24 @@ def _likeliest(raw: Bytes, code: int, order: str) -> tuple[int, str]:
     if code in (IBM, IEEE) and (code, order) in readings:
         code = _ibm_or_ieee(_big_endian(words, order), code)
     return code, order
+
+
+def _wraps_around(words: Bytes) -> bool:
+    """Whether unsigned words crowd both ends of their range, as signed ones near zero would."""
+    if len(words) < _FEWEST:
+        return False
+    low, high = np.mean(words[:, 0] < 64), np.mean(words[:, 0] >= 192)
+    return bool(min(low, high) > 0.2 and low + high > 0.9)
+
+
+def _whole_as(distinct: Bytes, code: int, order: str) -> int:
+    """Return the kind of 4-byte float, if only one, that makes a few different words counts."""
+    if code not in (IBM, IEEE) or len(distinct) < 8:
+        return code
+    with np.errstate(all="ignore"):
+        readings = {kind: decode(distinct, kind, order) for kind in (IBM, IEEE)}
+        whole = [kind for kind, v in readings.items() if np.all((v % 1 == 0) & (abs(v) < 256))]
+    return whole[0] if len(whole) == 1 else code
 
 
 def _smoothness(words: Bytes, code: int, order: str) -> float:
@@ -103,10 +123,12 @@ def check_integer_fields(live: Headers, layout: Layout, options: ReadOptions) ->
     if options.bin_size is None:
         names += ["cdp", "inline", "crossline"] if layout.revision else ["cdp"]
     positions = Positions.read(live, options)
-    astray = positions.offset.any() and positions.contradictory.mean() > 0.5
-    if options.geometry != "offsets" and (
-        astray or np.abs(positions.midpoint).max() > _OFF_THE_MAP
-    ):
+    if positions.offset.any():
+        astray = positions.contradictory.mean() > 0.5
+    else:  # a float of 2 or more is an integer of over 2³⁰, which a scalar can put on the map
+        words = np.abs([live[name] for name in ENDS])
+        astray = np.mean((words == 0) | (words >= 2**30)) > 0.9
+    if options.geometry != "offsets" and (astray or np.abs(positions.midpoint).max() > OFF_THE_MAP):
         names += ENDS
     sized = {
         name for name, at in (options.header_bytes or {}).items() if isinstance(at, tuple | list)

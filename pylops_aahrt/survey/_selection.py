@@ -88,19 +88,20 @@ class Neighbourhood:
     """Finds the CMPs around another: on the bin grid, or along the line if there is no grid."""
 
     def __init__(self, index: Index, shape: tuple[int, int]) -> None:
-        if not index.binned and shape[0] != shape[1] and min(shape) > 1:
-            raise ValueError(
-                "the file has no inline and crossline numbers; give one supergather size"
-            )
         self._alone = shape == (1, 1)
         if self._alone:
             return
-        self._rows = index.numbers("inline")
-        self._columns = index.numbers("crossline" if index.binned else "cdp")
-        self._keys = (self._rows << 32) + self._columns  # increasing, as the index is sorted
-        rows, columns = shape if index.binned else (1, max(shape))
-        self._row_shifts = _increment(self._rows) * np.arange(-(rows // 2), rows // 2 + 1)
-        self._reach = _increment(self._columns) * (columns // 2)
+        rows, columns = index.numbers("inline"), index.numbers("crossline")
+        bins, lines = np.unique((rows << 32) + columns, return_inverse=True)
+        if not index.binned or 2 * bins.size < len(index):  # 2D lines may carry their own number
+            if shape[0] != shape[1] and min(shape) > 1:
+                raise ValueError(
+                    "the file has no inline and crossline numbers; give one supergather size"
+                )
+            rows, columns, shape = lines, index.numbers("cdp"), (1, max(shape))
+        self._keys = (rows << 32) + columns  # increasing, as the index is sorted
+        self._row_shifts = _increment(rows) * np.arange(-(shape[0] // 2), shape[0] // 2 + 1)
+        self._reach = _increment(columns) * (shape[1] // 2)
 
     def around(self, place: int) -> list[int]:
         """Return the places in the index of the neighbours of the CMP at ``place``."""

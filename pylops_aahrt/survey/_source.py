@@ -1,5 +1,6 @@
 """An input file, and which of its CMPs are wanted."""
 
+import warnings
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from ..io._headers import Integers
 from ..io._index import Index
 from ..io._layout import Layout
 from ..io._options import ReadOptions
-from ..io._reader import Reader, checked_index
+from ..io._reader import SCATTERED, Reader, checked_index
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, select, spans, supergather_shape
@@ -61,9 +62,7 @@ class Source:
     def index(self, layout: Layout, progress: bool) -> Index:
         """Index the file, with a progress bar if that takes a while."""
         settings = {"delay": 1, "unit_scale": True}
-        traces = layout.ntraces * (
-            2 if self.options.bin_size else 1
-        )  # bins take a pass of their own
+        traces = layout.ntraces * (2 if self.options.bin_size else 1)  # binning is a pass
         with progress_bar("Indexing", traces, "trace", progress, **settings) as bar:
             return checked_index(layout, self.options, bar.update)
 
@@ -89,6 +88,8 @@ class Source:
             plan = Plan(index, chosen, self.supergather, int(number))
             if loaded := load(reader, next(plan.tasks(plan.typical)), cmp.read(layout)):
                 reader.warn(index)
+                if SCATTERED in loaded.notes and index.census.several_shots:
+                    warnings.warn(f"{self.path}: {cmp} {SCATTERED}", stacklevel=1)
                 return reader, plan, loaded
         raise ValueError(errors[0] if errors else f"{self.path}: the selected CMPs are all dead")
 

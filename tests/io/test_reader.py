@@ -136,7 +136,7 @@ def test_trace_headers_that_lack_the_sampling(path, stale):
 def test_dead_and_auxiliary_traces(path):
     data = DATA.copy()
     data[1], data[4] = np.nan, 0
-    write_file(path, data, HEADERS | {"trid": [0, 2, 11, 6, 1, 11], "delrt": [0, 0, 0, 9, 0, 0]})
+    write_file(path, data, HEADERS | {"trid": [0, 2, 1, 6, 1, 1], "delrt": [0, 0, 0, 9, 0, 0]})
     assert_array_equal(next(read_gathers(path)).data, DATA[[0, 2, 5]])
     kept = next(read_gathers(path, keep_dead=True))
     assert_array_equal(kept.x, X[[0, 1, 2, 4, 5]])

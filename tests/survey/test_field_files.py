@@ -93,6 +93,8 @@ def test_scaled_times_become_milliseconds_in_su():
         (2, 5, "int32"),
         (3, 5, "int16"),
         (5, 3, "ieee"),
+        (3, 11, "int16"),
+        (2, 10, "int32"),
     ],
 )
 def test_a_wrong_sample_format_is_named_and_overridden(stored, label, cure):
@@ -101,6 +103,21 @@ def test_a_wrong_sample_format_is_named_and_overridden(stored, label, cure):
     with pytest.raises(ValueError, match=f"--sample-format {cure} "):
         only()
     assert_allclose(flattened(sample_format=cure).data / 9000, FLAT, atol=2e-4)
+
+
+@pytest.mark.parametrize(("stored", "label", "cure"), [(5, 1, "ieee"), (1, 5, "ibm")])
+def test_a_wrong_format_of_floats_that_hold_small_counts(stored, label, cure):
+    counts = np.rint(30 * DATA)
+    write_file(IN, counts, HEADERS, code=stored, binary={(3225, "h"): label})
+    with pytest.raises(ValueError, match=f"--sample-format {cure} "):
+        only()
+    assert_array_equal(only(write_file(IN, counts, HEADERS, code=stored)).data, counts)
+
+
+@pytest.mark.parametrize("order", "><")
+def test_a_format_code_that_is_not_filled_in(order):
+    write_file(IN, DATA, HEADERS, order=order, binary={(3225, "h"): 0})
+    assert_array_equal(only(sample_format="ieee").data, DATA)
 
 
 def test_mixed_byte_orders_are_named_and_mended():
@@ -130,6 +147,24 @@ def test_floats_in_integer_fields():
     assert_array_equal(only("out.su", **moved).x, H + 0.5)
 
 
+def test_float_coordinates_that_a_scalar_would_put_on_the_map():
+    ends = {(73, "f"): 5e7, (77, "f"): 6e8, (81, "f"): 5e7 + 100 * H, (85, "f"): 6e8}
+    write_file(IN, DATA, {"cdp": 1, "scalco": -100} | ends)
+    with pytest.raises(ValueError, match=r"floats.*--header source_x=73:ieee"):
+        only()
+    write_file(IN, DATA, HEADERS | {(181, "f"): 5e5, (185, "f"): 6e6})
+    assert only().midpoint is None
+
+
+@pytest.mark.parametrize(
+    ("start", "name"), [(b"   1SY2.0RECORD".ljust(128), "tape label"), (b"\x55\x3a", "SEG-2")]
+)
+def test_other_kinds_of_file_are_named(start, name):
+    IN.write_bytes(start + write_file(IN, DATA, HEADERS).read_bytes())
+    with pytest.raises(ValueError, match=name):
+        only()
+
+
 @pytest.mark.parametrize(("module", "name"), [(gzip, "gzip"), (bz2, "bzip2"), (lzma, "xz")])
 def test_compression_is_named(module, name):
     IN.write_bytes(module.compress(write_file(IN, DATA, HEADERS).read_bytes()))
@@ -147,10 +182,17 @@ def test_sensors_are_not_mixed_unless_asked():
     assert_allclose(opened(Path("out.sgy"))[0], np.r_[FLAT, -DATA], atol=1e-6)
 
 
-@pytest.mark.parametrize(("revision", "live"), [(1, 24), (2, 22)])
-def test_the_codes_that_revision_2_calls_not_seismic(revision, live):
-    write_file(IN, DATA, HEADERS | {"trid": [23, 30, *[1] * 22]}, revision=revision)
-    assert only().x.size == live
+def test_the_codes_that_revision_2_calls_not_seismic():
+    write_file(IN, DATA, HEADERS | {"trid": [23, 30, 0, *[1] * 21]}, revision=2)
+    assert only().x.size == 22
+
+
+@pytest.mark.parametrize(("codes", "cure"), [([0, 12], 12), ([1, -1], 1), ([1, 30], 1)])
+def test_codes_that_may_be_different_sensors_are_warned_of(codes, cure):
+    write_file(IN, DATA, HEADERS | {"trid": np.repeat(codes, 12)})
+    with pytest.warns(UserWarning, match=f"--trace-codes {cure} "):
+        assert only().x.size == 24
+    assert only(trace_codes=cure).x.size == 12
 
 
 @pytest.mark.parametrize(("sign", "how"), [(1, "subtract"), (-1, "add")])
@@ -186,6 +228,21 @@ def test_an_absurd_value_costs_its_cmp_and_names_the_trace(field, value, cause):
     (failure,) = Survey(IN, progress=False).stack("out.sgy", VELOCITY).failures
     assert (failure.cdp, "trace 31" in failure.reason, cause in failure.reason) == (2, True, True)
     assert_allclose(opened(Path("out.sgy"))[0][:, 125], [1000, 0, 1000], atol=20)
+
+
+@pytest.mark.parametrize(("trace", "options"), [(0, {"nt": T.size}), (1, {}), (2, {})])
+def test_a_damaged_sample_count_at_the_start_of_an_su_file(trace, options):
+    headers = {"cdp": np.repeat([1, 2], 24), "offset": np.tile(H, 2)}
+    headers["ns"] = np.where(np.arange(48) == trace, 9, T.size)
+    write_file(IN, np.tile(DATA, (2, 1)), headers, su=True)
+    (failure,) = Survey(IN, progress=False, **options).stack("out.sgy", VELOCITY).failures
+    assert failure.cdp == 1 and f"trace {trace + 1} " in failure.reason
+
+
+def test_a_stray_bin_number_does_not_make_a_line_a_grid():
+    headers = {"cdp": np.repeat([1, 2], 12), "offset": H, "iline": 999 * (np.arange(24) == 5)}
+    gathers = read_gathers(write_file(IN, DATA, headers))
+    assert [(g.cdp, g.inline, g.x.size) for g in gathers] == [(1, None, 12), (2, None, 12)]
 
 
 def test_an_absurd_interval_in_every_header_is_refused():
@@ -232,6 +289,24 @@ def test_shots_are_refused_until_they_are_binned(azimuth):
     assert_array_equal([field(21), field(189), field(193)], [number, 0 * number + 1, number])
     assert_allclose(field(181), (headers["sx"] + headers["gx"]) / 2, atol=2)
     assert [gather.cdp for gather in read_gathers("out.sgy")] == np.unique(number).tolist()
+
+
+@pytest.mark.parametrize(
+    ("cdp", "doubt"), [(np.arange(144), "number of its own"), (np.arange(144) // 99, "far apart")]
+)
+def test_shots_whose_cdp_field_holds_another_number_are_warned_of(cdp, doubt):
+    write_file(IN, np.tile(DATA, (6, 1)), shots(90)[0] | {"cdp": cdp + 1})
+    with pytest.warns(UserWarning, match=f"{doubt}.*--bin-size"):
+        stacked(cdp=1)
+
+
+def test_one_midpoint_off_the_map_does_not_move_the_bins():
+    headers, number = shots(33)
+    headers |= {"offset": 0, "scalco": np.where(np.arange(144) == 30, 1, -100)}
+    write_file(IN, np.tile(DATA, (6, 1)), headers)
+    (failure,) = Survey(IN, bin_size=12.5, progress=False).nmo("out.sgy", VELOCITY).failures
+    assert "trace 31 " in failure.reason
+    assert_array_equal(opened(Path("out.sgy"))[1](21), number * (np.arange(144) != 30))
 
 
 def test_bins_of_a_given_origin_and_azimuth():

@@ -69,3 +69,8 @@ def test_neighbours_on_a_grid_with_holes_and_steps(tmp_path, shape):
 def test_neighbours_along_a_line(tmp_path):
     found = Neighbourhood(index_of(tmp_path, cdp=[10, 12, 14, 18, 20]), (3, 3))
     assert [found.around(place) for place in range(5)] == [[1], [0, 2], [1], [4], [3]]
+
+
+def test_neighbours_along_lines_that_carry_their_own_numbers(tmp_path):
+    found = Neighbourhood(index_of(tmp_path, cdp=[1, 2, 3] * 2, iline=[7, 7, 7, 8, 8, 8]), (3, 3))
+    assert [found.around(place) for place in range(6)] == [[1], [0, 2], [1], [4], [3, 5], [4]]

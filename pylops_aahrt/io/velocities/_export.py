@@ -113,9 +113,14 @@ def _in_unit(cmp: PickedCMP, picks: VelocityField, unit: str) -> PickedCMP:
 def _survey(path: Path) -> tuple[Floats, tuple[float, float, float], str | None]:
     """Return the places of a file's CMPs, its first time, interval and last time, and its unit."""
     options = ReadOptions()
-    layout = detect(path, options)
-    index = checked_index(layout, options)
-    reader = Reader.checked(layout, index, options)
+    try:
+        layout = detect(path, options)
+        index = checked_index(layout, options)
+        reader = Reader.checked(layout, index, options)
+    except ValueError as error:
+        if "--" in str(error):
+            error.add_note("Export has no such option: stack the file with it, and pass the stack.")
+        raise
     places, starts = np.empty((len(index), 5)), np.empty(len(index))
     for number in range(len(index)):
         cmp = index[number]

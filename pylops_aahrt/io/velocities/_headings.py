@@ -12,9 +12,9 @@ NUMBERS = (
 )
 
 _VELOCITY = "(v|vel|velo|velocity|velocities)"
-_NUMBER = "(no|nr|num|number|3d)?"
+_NUMBER = "(no|nr|num|number|id|3d)?"
 _SPELLINGS = {
-    "tau": "tau|t|t0|tnmo|twt|twtt|(twt|twoway|twowaytravel|travel|zerooffset|vertical)?times?",
+    "tau": "tau|t|t0|tnmo|twtt?|(twt|twoway|(twoway)?travel|zerooffset|vertical|pick|nmo)?time",
     "velocity": f"{_VELOCITY}(rms|nmo)?|(rms|nmo){_VELOCITY}",
     "stacking_velocity": f"{_VELOCITY}(stk|stack|stacking)|(stk|stack|stacking){_VELOCITY}",
     "v_fast": f"{_VELOCITY}fast|fast{_VELOCITY}",

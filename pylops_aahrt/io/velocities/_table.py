@@ -4,7 +4,7 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,8 @@ def read_table(lines: list[str]) -> VelocityField:
             picks[_place(values)].append(values | _terms(values))
     if len({tuple(value is None for value in place[:3]) for place in picks}) > 1:
         raise ValueError("some rows leave cdp, inline or crossline empty; fill them in every row")
+    if list(picks) == [Place()]:
+        _check_one_function(lines, header, rows, picks[Place()])
     return VelocityField([_picked(place, found) for place, found in picks.items()], unit)
 
 
@@ -109,6 +111,23 @@ def _is_repeated(line: str, above: set[str]) -> bool:
     return not line.strip("-=_+|: \t") or (line in above and not line.lstrip()[0].isdecimal())
 
 
+def _check_one_function(
+    lines: list[str], header: _Header, rows: list[Row], picks: list[Values]
+) -> None:
+    """Refuse times that start again wherever a column that is not read changes."""
+    restarts = np.diff([pick["tau"] for pick in picks]) <= 0
+    if not restarts.any() or restarts.all():
+        return
+    cells = [_cells(lines[int(row["line"]) - 1], header.separator) for row in rows]
+    read = {column.position for column in header.columns.values()}
+    for position, column in enumerate(zip(*cells, strict=False)):
+        if position not in read and [a != b for a, b in pairwise(column)] == restarts.tolist():
+            raise ValueError(
+                f"the times start again at line {rows[restarts.argmax() + 1]['line']}, so column "
+                f"{position + 1} seems to number the CMPs; call it cdp, inline or crossline"
+            )
+
+
 def _unit(rows: list[Row], found: dict[str, Column]) -> str | None:
     """Return the length unit of the ``unit`` column, or failing that of the headings."""
     units = {row["unit"].lower().removesuffix("/s") for row in rows if "unit" in row}
@@ -145,6 +164,8 @@ def _values(rows: list[Row], found: dict[str, Column], unit: str | None) -> list
             with naming(f"line {row['line']}, column {found[name].heading}"):
                 values[name] = factors[name] * number(row[name].removesuffix("°"), mark)
     times = [values["tau"] for values in table if values.get("tau")]
+    if time.unit == 1e-3 and len(times) > 1 and max(times) < 0.01:
+        raise ValueError(f"the times are all under 10, so not in the unit of {time.heading!r}")
     if not time.unit and times and min(times) >= 10 and max(times) > LATEST:
         return [
             values | {"tau": values["tau"] / 1000} if "tau" in values else values

@@ -18,6 +18,7 @@ from .._headers import Integers
 from .._index import blocks, checksums, cmp_numbers
 from .._layout import TEXT_SIZE
 from .._options import ReadOptions
+from .._other_kinds import other_kind
 from .._reader import Reader
 from .._sampling import delays, sample_interval
 from ._quantities import QUANTITIES
@@ -35,6 +36,9 @@ def read_volume(path: Path, doubts: list[str]) -> VelocityField:
         layout = detect(path.absolute(), options)
     except ValueError as error:
         cause = str(error).removeprefix(str(path.absolute())).lstrip(": ")
+        with path.open("rb") as file:
+            if kind := other_kind(file.read(TEXT_SIZE)):
+                raise ValueError(f"it is {kind}") from None
         raise ValueError(
             "it holds control characters, so it is damaged or not a text file; and as a velocity "
             f"volume it cannot be read: {re.split('[.;] ', cause)[0]}"
