@@ -143,8 +143,16 @@ def add_nodes(parser: ArgumentParser) -> None:
     parser.add_argument("--ntheta", type=int, metavar="N", help=about)
 
 
-def add_stretch_mute(parser: ArgumentParser) -> None:
-    """Add the stretch mute."""
+def add_figure(parser: ArgumentParser) -> None:
+    """Add the picture of one CMP."""
+    about = "draw one CMP before and after, and the difference"
+    parser.add_argument("--figure", metavar="FILE.png", help=about)
+
+
+def add_correction(parser: ArgumentParser) -> None:
+    """Add the statics and the stretch mute."""
+    about = "estimate each trace's residual static, as velocity does, and take it out"
+    parser.add_argument("--statics", action="store_true", help=about)
     parser.add_argument(
         "--stretch-mute",
         type=_values.factor_or_none,

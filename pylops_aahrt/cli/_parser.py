@@ -174,7 +174,7 @@ def _demultiple(commands: Any) -> None:
     )
     _options.add_picks(parser)
     parser.add_argument("--multiples", metavar="FILE", help="also write what was subtracted")
-    parser.add_argument("--figure", metavar="FILE.png", help="draw one CMP before and after")
+    _options.add_figure(parser)
     _options.add_flatness(parser)
     _options.add_nodes(parser)
 
@@ -191,6 +191,7 @@ def _interpolate(commands: Any) -> None:
     add("--offsets", help="offsets to predict, as in 100:3000:100")
     add("--azimuths", help="degrees clockwise from north, as in 0:150:30; not for a 2D line")
     _options.add_picks(parser)
+    _options.add_figure(parser)
     _options.add_flatness(parser)
     _options.add_nodes(parser)
 
@@ -203,7 +204,9 @@ def _nmo(commands: Any) -> None:
         "Keeps the headers and the trace order.",
     )
     _options.add_picks(parser)
-    _options.add_stretch_mute(parser)
+    _options.add_correction(parser)
+    about = "put the moveout of --picks back into flat gathers"
+    parser.add_argument("--inverse", action="store_true", help=about)
 
 
 def _stack(commands: Any) -> None:
@@ -220,6 +223,6 @@ def _stack(commands: Any) -> None:
         default="nmo",
         help="nmo is the conventional stack (the default); radon is slower, and free of stretch",
     )
-    _options.add_stretch_mute(parser)
+    _options.add_correction(parser)
     _options.add_flatness(parser)
     _options.add_nodes(parser)

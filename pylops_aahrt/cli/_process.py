@@ -15,7 +15,6 @@ from ._words import announce, count, for_the_shell
 
 SOME_FAILED = 3
 _MOST_LISTED = 10
-_SUPPORTED = "The data supports the trend down to"
 _FATES = {
     "velocity": "have no picks",
     "stack": "are dead traces in the stack",
@@ -32,6 +31,9 @@ def run(arguments: Arguments) -> int:
     print(f"Processed {count(report.cmps - len(report.failures), 'CMP')}{resumed}.")
     for note, cmps in report.notes.items():
         print(f"{count(cmps, 'CMP')} {for_the_shell(note)}.")
+    for remark, cmps in report.remarks.items():
+        whose = f"In {count(cmps, 'CMP')}, {remark[0]}" if report.cmps > 1 else remark[0].upper()
+        print(f"{whose}{for_the_shell(remark[1:])}.")
     if command == "velocity":
         (_tabulate if report.cmps == 1 else _tally)(report.outputs[0])
     announce(report.outputs)
@@ -49,7 +51,6 @@ def _tabulate(picks: Path) -> None:
     for rows in rows_by_cmp(picks):
         found = tuple(map(pick_of, rows))
         print(VelocityAnalysis(found, (), "ok", nan, nan, rows[0]["unit"]).describe())
-        print(f"{_SUPPORTED} {found[-1].tau:.2f} s.")
 
 
 def _tally(picks: Path) -> None:
@@ -60,5 +61,7 @@ def _tally(picks: Path) -> None:
     tally = ", ".join(f"{number} {status}" for status, number in statuses.most_common())
     print(count(statuses.total(), "pick") + (f": {tally}." if tally else "."))
     if ends:
-        spread = f"{min(ends):.2f} to {max(ends):.2f} s"
-        print(f"{_SUPPORTED} {median(ends):.2f} s in the median CMP ({spread} in all).")
+        print(
+            f"The data supports the trend down to {median(ends):.2f} s in the median CMP "
+            f"({min(ends):.2f} to {max(ends):.2f} s in all); beyond that it is extrapolated."
+        )

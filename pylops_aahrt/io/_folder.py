@@ -1,6 +1,7 @@
 """Output folders, in which only what aahrt wrote is ever replaced or removed."""
 
 import json
+import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -32,7 +33,7 @@ class Folder:
 
     def check(self, path: Path) -> None:
         """Raise a ValueError if writing ``path`` would replace a file of the user's."""
-        if path.exists() and not self.owns(path):
+        if os.path.lexists(path) and not self.owns(path):
             edited = path.name in self._ledger()
             whose = (
                 "has been changed since aahrt wrote it" if edited else "was not written by aahrt"

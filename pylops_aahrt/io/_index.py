@@ -89,6 +89,11 @@ class Index:
         return np.add.reduceat(self.runs["live"], self.bounds[:-1], dtype=np.int64)
 
     @property
+    def traces(self) -> Integers:
+        """The number of traces in every CMP, dead ones included."""
+        return np.add.reduceat(self.runs["count"], self.bounds[:-1], dtype=np.int64)
+
+    @property
     def stacked(self) -> bool:
         """Whether the file is a stack: one zero-offset trace per CMP, by design."""
         marked = self.binned or self.census.marked_stacked

@@ -1,5 +1,6 @@
 """The names of a run's outputs, and their move into place at the cost of no file of the user's."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -63,7 +64,7 @@ class Outputs:
         if self.folder and usual == self.main:  # other commands look for it under this name
             self.folder.check(usual)
         for path in usual, _beside(usual):
-            if not path.exists() or self._owns(path):
+            if not os.path.lexists(path) or self._owns(path):
                 return path
         raise ValueError(
             f"neither {usual} nor {path} is as aahrt wrote it, and one would be replaced; move or "

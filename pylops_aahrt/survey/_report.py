@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..io._index import Cmp, name_of
@@ -46,6 +46,9 @@ class Report:
         How many CMPs met each lesser mishap, such as having no live trace.
     outputs : tuple of pathlib.Path
         The files written.
+    remarks : dict
+        What the processing says of its result, such as how well left-out traces were predicted,
+        and of how many CMPs.
     """
 
     cmps: int
@@ -53,6 +56,7 @@ class Report:
     failures: tuple[Failure, ...]
     notes: dict[str, int]
     outputs: tuple[Path, ...]
+    remarks: dict[str, int] = field(default_factory=dict)
 
 
 def listed(cmp: Cmp, reasons: Iterable[str], first: bool) -> bytes:

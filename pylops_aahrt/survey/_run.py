@@ -108,8 +108,8 @@ class Run:
                 if outcome.failure is not None:
                     _list(state, FAILED, outcome, [outcome.failure])
                     bar.set_postfix(failed=state.progress.failed + 1, refresh=False)
-                if (remarks := outcome.notes + outcome.doubts) and len(plan) > 1:
-                    _list(state, NOTED, outcome, remarks)
+                if (reasons := outcome.notes + outcome.doubts) and len(plan) > 1:
+                    _list(state, NOTED, outcome, reasons)
                 state.advance(outcome)
                 bar.update()
                 state.save_if_due()
@@ -146,4 +146,5 @@ def _publish(state: State, outputs: Outputs, resumed: int) -> Report:
         )
         warnings.warn(first + others, stacklevel=1)
     failures = tuple(read_failures(written[FAILED])) if FAILED in written else ()
-    return Report(progress.done, resumed, failures, progress.notes, tuple(written.values()))
+    paths, remarks = tuple(written.values()), dict(progress.summary())
+    return Report(progress.done, resumed, failures, progress.notes, paths, remarks)

@@ -29,6 +29,8 @@ class Source:
     options: ReadOptions
     selection: dict[str, list[Span] | None]
     supergather: tuple[int, int]
+    prefer_gaps: bool = False
+    """Whether the typical CMP should be one with dead traces."""
 
     @classmethod
     def checked(
@@ -76,8 +78,9 @@ class Source:
             raise ValueError(
                 f"{self.path} is stacked, with one zero-offset trace per CMP; pass gathers"
             )
-        errors = []
-        for number in _candidates(index.fold[chosen]):
+        errors, fold = [], index.fold[chosen]
+        gappy = fold * (index.traces[chosen] > fold) * self.prefer_gaps
+        for number in (_candidates(gappy) if gappy.any() else []) + _candidates(fold):
             cmp = index[chosen[number]]
             try:
                 if not reader.live_gather(cmp):

@@ -7,13 +7,11 @@ how long each output was then. Whatever was written after that is cut off and wr
 import errno
 import json
 import os
-import re
 import shutil
 import sys
 import time
-from collections import Counter
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 from zipfile import BadZipFile
@@ -26,38 +24,13 @@ from ..io._census import Census
 from ..io._index import Index, checksum
 from ..io._layout import Layout
 from ..io._options import setting
+from ._tally import Tally
 from ._task import Outcome
 
 VERSION = 2
 SAVE_SECONDS = 1.0
 _OWN_FILES = "index.npz", ".????????.partial.*", "lock"
 _RESTART = f"pass {setting('restart', True)} to discard it and start again"
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far a run has come. ``sizes`` holds the length of each unfinished output.
-
-    ``doubts`` holds the count and the first example of each kind, which differ only in numbers.
-    """
-
-    done: int = 0
-    failed: int = 0
-    notes: dict[str, int] = field(default_factory=dict)
-    doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
-    sizes: dict[str, int] = field(default_factory=dict)
-    finished: bool = False
-
-    def after(self, outcome: Outcome) -> "Progress":
-        """Return the progress with one more CMP done."""
-        doubts = dict(self.doubts)
-        for doubt in outcome.doubts:
-            kind = re.sub(r"[\d.,%\s-]+", " ", doubt)
-            count, first = doubts.get(kind, (0, f"{outcome.task.cmp}: {doubt}"))
-            doubts[kind] = count + 1, first
-        notes = dict(Counter(self.notes) + Counter(outcome.notes))
-        failed = self.failed + (outcome.failure is not None)
-        return Progress(self.done + 1, failed, notes, doubts, self.sizes)
 
 
 def signature(path: Path) -> list[int]:
@@ -83,7 +56,7 @@ class State:
         if not _try_lock(self._lock):
             self._lock.close()
             raise ValueError(f"another run is writing {output}; wait for it, or stop it first")
-        self.progress = Progress()
+        self.progress = Tally()
         self._identity: dict[str, Any] = {}
         self._files: dict[str, BinaryIO] = {}
         self._due = -np.inf
@@ -102,7 +75,7 @@ class State:
             saved = json.loads((self.folder / "state.json").read_text())
             if saved["version"] != VERSION:
                 raise ValueError("another release of pylops_aahrt began it, and can finish it")
-            progress = Progress(**saved["progress"])
+            progress = Tally(**saved["progress"])
             before, known = saved["parameters"], saved["input"]
             with np.load(self.folder / "index.npz") as arrays:
                 tables = [arrays[name] for name in ("runs", "bounds", "others")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ from ._trace_jobs import (
     DemultipleJob,
     FillJob,
     GridJob,
+    InverseNmoJob,
     NmoJob,
     StackJob,
     TraceJob,
@@ -168,13 +170,10 @@ class Survey:
         ntheta : int, optional
             Azimuth nodes; 1 is the isotropic transform.
         """
-        if figure is not None and Path(figure).suffix.lower() != ".png":
-            raise ValueError(f"the figure is a PNG file; end its name in .png, unlike {figure}")
         paths = {TRACES: output, MULTIPLES: multiples, FIGURE: figure}
-        job = partial(DemultipleJob, drawn=figure is not None)
         settings = {"ntheta": _nodes(ntheta)}
         velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
-        return self._write("demultiple", job, paths, velocities, settings)
+        return self._write("demultiple", DemultipleJob, paths, velocities, settings)
 
     def interpolate(
         self,
@@ -185,6 +184,7 @@ class Survey:
         azimuths: ArrayLike | None = None,
         vmin: float | None = None,
         vmax: float | None = None,
+        figure: Name | None = None,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
     ) -> Report:
@@ -192,7 +192,7 @@ class Survey:
 
         Parameters
         ----------
-        output, picks, vmin, vmax, nmo_corrected, ntheta
+        output, picks, vmin, vmax, figure, nmo_corrected, ntheta
             As for `Survey.demultiple`.
         offsets : array_like, optional
             Predict these offsets at every CMP, in place of the recorded traces. A CMP that fails
@@ -201,7 +201,8 @@ class Survey:
             Predict each offset at these azimuths, in degrees clockwise from north. Leave it out
             for a 2D line, along which offsets may be negative.
         """
-        paths, velocities = {TRACES: output}, Velocities.checked(picks, vmin, vmax, nmo_corrected)
+        paths = {TRACES: output, FIGURE: figure}
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
         settings = {"ntheta": _nodes(ntheta)}
         if offsets is None:
             if azimuths is not None:
@@ -219,6 +220,8 @@ class Survey:
         vmin: float | None = None,
         vmax: float | None = None,
         stretch_mute: float | None = 1.5,
+        statics: bool = False,
+        inverse: bool = False,
     ) -> Report:
         """Flatten the gathers with `nmo`, keeping the headers and the trace order.
 
@@ -228,10 +231,22 @@ class Survey:
             As for `Survey.demultiple`. The range is that of the automatic picking.
         stretch_mute : float or None
             The largest stretch factor to keep.
+        statics : bool
+            Take out the statics that `analyze_velocity` finds in each CMP, near any ``picks``.
+        inverse : bool
+            Put the moveout of ``picks`` back into flat gathers, with `inverse_nmo`.
         """
-        velocities = Velocities.checked(picks, vmin, vmax)
+        velocities = Velocities.checked(picks, vmin, vmax, statics=statics)
         settings = {"stretch_mute": checked_stretch(stretch_mute)}
-        return self._write("nmo", NmoJob, {TRACES: output}, velocities, settings)
+        if not inverse:
+            return self._write("nmo", NmoJob, {TRACES: output}, velocities, settings)
+        if picks is None:
+            cure = setting("picks", "FILE")
+            raise ValueError(f"inverse NMO needs the velocities that flattened the gathers: {cure}")
+        if statics:
+            raise ValueError("inverse NMO does not put statics back; leave out the statics")
+        flat = replace(velocities, nmo_corrected=True)
+        return self._write("inverse nmo", InverseNmoJob, {TRACES: output}, flat, {})
 
     def stack(
         self,
@@ -242,6 +257,7 @@ class Survey:
         vmax: float | None = None,
         method: str = "nmo",
         stretch_mute: float | None = 1.5,
+        statics: bool = False,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
     ) -> Report:
@@ -249,7 +265,7 @@ class Survey:
 
         Parameters
         ----------
-        output, picks, vmin, vmax, stretch_mute
+        output, picks, vmin, vmax, stretch_mute, statics
             As for `Survey.nmo`.
         method : {"nmo", "radon"}
             The conventional stack, or the NMO-free one.
@@ -262,7 +278,7 @@ class Survey:
             if nmo_corrected:
                 raise ValueError("the radon method needs gathers before NMO; use the nmo method")
             nmo_corrected = False
-        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected, statics)
         settings = {
             "method": method,
             "stretch_mute": checked_stretch(stretch_mute),
@@ -280,7 +296,13 @@ class Survey:
         **others: Any,
     ) -> Report:
         paths = {role: Path(name) for role, name in names.items() if name is not None}
-        order = self._su_byte_order
+        if FIGURE in paths and paths[FIGURE].suffix.lower() != ".png":
+            raise ValueError(
+                f"the figure is a PNG file; end its name in .png, unlike {paths[FIGURE]}"
+            )
+        order, run = self._su_byte_order, self._run
+        if FIGURE in paths and job is FillJob:
+            run = replace(run, source=replace(run.source, prefer_gaps=True))
 
         def make_job(reader: Reader) -> TraceJob:
             roles = [role for role in paths if role != FIGURE]
@@ -288,14 +310,14 @@ class Survey:
             if order and all(output.layout.segy for output in outputs.values()):
                 flag = setting("su_byte_order", order)
                 raise ValueError(f"{flag} is for SU, but {paths[TRACES]} is SEG-Y; name it .su")
-            return job(reader, velocities, outputs, settings)
+            return job(reader, velocities, outputs, settings, FIGURE in paths)
 
         suffixes = {role: path.suffix.lower() for role, path in paths.items()}
         parameters = {"command": command, "outputs": suffixes, "su_byte_order": order}
         parameters |= velocities.parameters
         lists = {role: Path(f"{paths[TRACES]}.{role}.csv") for role in (NOTED, FAILED)}
         outputs = Outputs(paths, lists, self._inputs(velocities))
-        return self._run(make_job, parameters | settings | others, outputs)
+        return run(make_job, parameters | settings | others, outputs)
 
     def _inputs(self, velocities: Velocities) -> list[Path]:
         return [self._run.source.path, *velocities.files]

@@ -35,8 +35,8 @@ class Piece(NamedTuple):
 class Outcome:
     """The result of a task.
 
-    Each of the ``notes`` completes the sentence "This CMP ...". The ``doubts`` are sentences from
-    the processing, which become warnings.
+    Each of the ``notes`` completes the sentence "This CMP ...". The ``doubts`` and ``remarks`` are
+    sentences from the processing, which become warnings and lines of the summary.
     """
 
     task: Task
@@ -44,6 +44,7 @@ class Outcome:
     failure: str | None = None
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Loaded:
     supergather: Gather
     notes: list[str]
     doubts: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def live_supergather(self) -> Gather:
@@ -124,7 +126,8 @@ class Job(ABC):
             if loaded is None:
                 return Outcome(task, self.stand_in(task, records), notes=(EMPTY,))
             pieces = self.process(loaded)
-            return Outcome(task, pieces, None, tuple(loaded.notes), tuple(loaded.doubts))
+            said = loaded.notes, loaded.doubts, loaded.remarks
+            return Outcome(task, pieces, None, *map(tuple, said))
         except OSError:
             raise
         except Exception as error:
@@ -155,12 +158,14 @@ def load(reader: Reader, task: Task, records: Bytes) -> Loaded | None:
             members.append(neighbour)
         elif neighbour:
             notes.add("lost a neighbour with another delay from the supergather")
-    supergather = replace(
-        gather,
-        data=np.concatenate([member.data for member in members]),
-        x=np.concatenate([member.x for member in members]),
-        y=np.concatenate([member.y for member in members]),
-    )
     if reader.scattered(records[rows[gather.live]]):
         notes.add(SCATTERED)
-    return Loaded(task, records, rows, gather, supergather, sorted(notes))
+    return Loaded(task, records, rows, gather, joined(members), sorted(notes))
+
+
+def joined(gathers: list[Gather]) -> Gather:
+    """Return the first gather, with the traces of the others after its own."""
+    if len(gathers) == 1:
+        return gathers[0]
+    data, x, y = map(np.concatenate, zip(*((g.data, g.x, g.y) for g in gathers), strict=True))
+    return replace(gathers[0], data=data, x=x, y=y)

@@ -20,11 +20,11 @@ from ..io._sampling import LONGEST_DELAY, delays
 from ..io._statics import SIGNS
 from ..processing._demultiple import demultiple
 from ..processing._interpolate import interpolate
-from ..processing._nmo import nmo
+from ..processing._nmo import inverse_nmo, nmo
 from ..processing._stack import stack
 from ._grid import Grid
 from ._plan import Plan, Task
-from ._task import Loaded, Piece
+from ._task import Loaded, Piece, joined
 from ._velocities import JobWithVelocities
 
 TRACES, MULTIPLES = "traces", "multiples"
@@ -36,6 +36,24 @@ class TraceJob(JobWithVelocities):
 
     outputs: dict[str, Output]
     settings: dict[str, Any]
+    drawn: bool
+    """Whether to draw the typical CMP before and after."""
+
+    def _figure(self, loaded: Loaded, before: Gather, after: Gather) -> list[Piece]:
+        if not self.drawn:
+            return []
+        return loaded.figure(lambda plotting: plotting.plot_difference(before, after))
+
+    def _interpolated(self, loaded: Loaded, *vectors: Floats) -> Gather:
+        """Fill a supergather or predict new traces, and pass on what to expect of them."""
+        result = interpolate(loaded.supergather, *vectors, **self._keywords(loaded))
+        loaded.doubts.extend(result.notes)
+        if np.isfinite(result.quality):
+            loaded.remarks.append(
+                f"live traces that were left out came back to {result.quality:z.1f} dB, against "
+                f"{result.neighbour_quality:z.1f} dB from their neighbours alone"
+            )
+        return result
 
     def _keywords(self, loaded: Loaded) -> dict[str, Any]:
         """Return the keywords of `demultiple` or `interpolate`."""
@@ -100,27 +118,33 @@ class NmoJob(InPlaceJob):
     """Flattens each gather."""
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        flat = nmo(loaded.gather, self.velocities.given_or_picked(loaded), **self.settings)
+        flat = nmo(loaded.gather, **self.velocities.moveout(loaded), **self.settings)
         return self._replaced(TRACES, loaded, flat.data)
 
 
-@dataclass(frozen=True)
+class InverseNmoJob(InPlaceJob):
+    """Puts the moveout back into each flat gather."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        curved = inverse_nmo(loaded.gather, **self.velocities.moveout(loaded))
+        return self._replaced(TRACES, loaded, curved.data)
+
+
 class DemultipleJob(InPlaceJob):
     """Models the multiples of each supergather, and subtracts them from the CMP at its centre."""
 
-    drawn: bool = field(kw_only=True)
-
     def process(self, loaded: Loaded) -> list[Piece]:
         result = demultiple(loaded.supergather, **self._keywords(loaded))
+        for note in result.notes:  # one that goes on to a cure calls for a warning
+            (loaded.doubts if "; " in note else loaded.remarks).append(note)
         parts = {TRACES: result.primaries.data, MULTIPLES: result.multiples.data}
         pieces = [
             piece for role in self.outputs for piece in self._replaced(role, loaded, parts[role])
         ]
-        if self.drawn:
-            own = np.flatnonzero(loaded.gather.live)
-            before, after = loaded.gather.select(own), result.primaries.select(own)
-            pieces += loaded.figure(lambda plotting: plotting.plot_difference(before, after))
-        return pieces
+        own = np.flatnonzero(loaded.gather.live)
+        return pieces + self._figure(
+            loaded, loaded.gather.select(own), result.primaries.select(own)
+        )
 
 
 class FillJob(InPlaceJob):
@@ -132,15 +156,15 @@ class FillJob(InPlaceJob):
             loaded.notes.append("kept dead traces whose headers do not say where they lie")
         data = loaded.gather.data.copy()
         if dead.any():
-            filled = interpolate(loaded.supergather, **self._keywords(loaded))
-            data[dead] = filled.data[: dead.size][dead]
+            data[dead] = self._interpolated(loaded).data[: dead.size][dead]
         else:
             loaded.notes.append("had no dead trace to fill")
         shifted = self.reader.options.header_statics in SIGNS  # then live traces change too
         records = self._changed(TRACES, loaded, data, dead | shifted)
         revived = loaded.rows[dead & data.any(axis=1)]
         self.outputs[TRACES].revive(records, revived, loaded.rows[~dead][0])
-        return self._placed(TRACES, records, loaded.task.places)
+        figure = self._figure(loaded, loaded.gather, replace(loaded.gather, data=data))
+        return self._placed(TRACES, records, loaded.task.places) + figure
 
 
 @dataclass(frozen=True)
@@ -198,10 +222,7 @@ class StackJob(NewTracesJob):
 
     def process(self, loaded: Loaded) -> list[Piece]:
         gather = loaded.gather
-        velocity = (
-            None if self.velocities.nmo_corrected else self.velocities.given_or_picked(loaded)
-        )
-        trace = stack(gather, velocity, **self.settings)
+        trace = stack(gather, **self.velocities.moveout(loaded), **self.settings)
         stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
         records = self._records(loaded.task, stacked, loaded.live_records)
         count = min(gather.live.sum(), 2**15 - 1)
@@ -231,9 +252,15 @@ class GridJob(NewTracesJob):
 
     def process(self, loaded: Loaded) -> list[Piece]:
         self._check(loaded)
-        x, y = self.vectors(loaded.supergather)
-        predicted = interpolate(loaded.supergather, x, y, **self._keywords(loaded))
-        return self._piece(loaded.task, self._records(loaded.task, predicted, loaded.live_records))
+        predicted = self._interpolated(loaded, *self.vectors(loaded.supergather))
+        pieces = self._piece(
+            loaded.task, self._records(loaded.task, predicted, loaded.live_records)
+        )
+        if self.drawn and loaded.task.typical:  # the new traces are shown among the recorded ones
+            recorded = loaded.gather.select(loaded.gather.live)
+            blank = replace(predicted, data=0 * predicted.data)
+            pieces += self._figure(loaded, joined([recorded, blank]), joined([recorded, predicted]))
+        return pieces
 
 
 def _frame(role: str, output: Output, ntraces: int, new_fold: int | None = None) -> Iterator[Piece]:

@@ -47,6 +47,8 @@ class Velocities:
     vmax: float | None
     nmo_corrected: bool | None
     """None until the data has told."""
+    statics: bool = False
+    """Whether to estimate each trace's static too."""
 
     @classmethod
     def checked(
@@ -55,24 +57,30 @@ class Velocities:
         vmin: float | None,
         vmax: float | None,
         nmo_corrected: bool | None = False,
+        statics: bool = False,
     ) -> "Velocities":
         """Check the range and read the picks, so that a mistake shows before any work is done."""
         vmin = None if vmin is None else _checks.positive("vmin", vmin)
         vmax = None if vmax is None else _checks.positive("vmax", vmax)
         if vmin and vmax and vmin >= vmax:
             raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
+        if not isinstance(statics, bool | np.bool_):
+            raise ValueError("statics must be True or False; each CMP's own are estimated")
+        if statics and nmo_corrected:
+            raise ValueError("statics are estimated on gathers before NMO; pass those")
+        statics = bool(statics)
         if picks is None:
-            return cls(None, (), vmin, vmax, nmo_corrected)
+            return cls(None, (), vmin, vmax, False if statics else nmo_corrected, statics)
         if nmo_corrected:
             raise ValueError("NMO-corrected gathers are flat and need no picks; give only one")
         if isinstance(picks, VelocityField | VelocityFunction):
-            return cls(picks, (), vmin, vmax, False)
+            return cls(picks, (), vmin, vmax, False, statics)
         if not isinstance(picks, str | os.PathLike):
             raise ValueError(
                 "picks must be a file, a VelocityField or a VelocityFunction, "
                 f"not {type(picks).__name__}"
             )
-        return cls(read_picks(picks), (picks_file(picks),), vmin, vmax, False)
+        return cls(read_picks(picks), (picks_file(picks),), vmin, vmax, False, statics)
 
     @property
     def range(self) -> dict[str, Any]:
@@ -86,7 +94,8 @@ class Velocities:
         if isinstance(picks, VelocityFunction):
             picks = VelocityField([PickedCMP(picks)])
         digest = picks and checksum(picks)
-        return self.range | {"picks checksum": digest, "nmo_corrected": self.nmo_corrected}
+        state = {"nmo_corrected": self.nmo_corrected, "statics": self.statics}
+        return self.range | {"picks checksum": digest} | state
 
     @property
     def field(self) -> VelocityField | None:
@@ -131,16 +140,24 @@ class Velocities:
                 "nearest. Check that the picks belong to this file"
             )
 
-    def given_or_picked(self, loaded: Loaded) -> VelocityFunction:
-        """Return the user's velocities at a CMP, or else those picked on its supergather."""
-        if given := self.given(loaded.gather):
-            return given
-        analysis = analyze_velocity(loaded.supergather, **self.range)
+    def moveout(self, loaded: Loaded) -> dict[str, Any]:
+        """Return a CMP's ``velocity`` and ``statics``. What is not given is estimated."""
+        given = self.given(loaded.gather)
+        if self.nmo_corrected or (given and not self.statics):
+            return {"velocity": given}
+        analysis = analyze_velocity(loaded.supergather, **self.range, guide=given)
         loaded.doubts.extend(analysis.notes)
-        if not analysis.picks:
+        if not analysis.picks and not given:
             cure = f"give the velocities with {setting('picks', 'FILE')}"
             raise ValueError("; ".join([analysis.describe(), *analysis.notes, cure]))
-        return analysis.function
+        moveout: dict[str, Any] = {"velocity": given or analysis.function}
+        if self.statics and not analysis.picks:
+            loaded.notes.append("had no reflection near the picks, so got no statics")
+        elif self.statics:
+            moveout["statics"] = statics = analysis.statics[: loaded.gather.x.size]
+            size = 1000 * np.sqrt(np.mean(statics[loaded.gather.live] ** 2))
+            loaded.remarks.append(f"the statics taken out were {size:.1f} ms RMS")
+        return moveout
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import geometry, split, write_file
 from surveys import FAST, SLOW, SUNMO, TAU, T, fast_azimuth, opened, reflections, survey, wavelet
 
+from pylops_aahrt import plotting
+
 RANGE = "--vmin 1400 --vmax 3000"
 FLAT = sum(wavelet(T - tau) for tau in TAU)
 
@@ -70,7 +72,8 @@ def test_velocity_of_one_cmp(aahrt, cmp):
     tau, fast, slow, azimuth = table("out/picks.csv", "tau", "v_fast", "v_slow", "azimuth_fast")
     assert_allclose([tau, fast, slow], [TAU, FAST, SLOW], rtol=0.005)
     assert turn(azimuth, 160).max() < 1
-    assert f"{fast[0]:.1f}" in result.out
+    assert f" {round(fast[0])} +-" in result.out
+    assert result.out.count("The data supports the trend from 0.50 s down to 0.85 s") == 1
     assert {path.name for path in Path("out").glob("[!.]*")} == {
         "picks.csv",
         "statics.csv",
@@ -145,6 +148,37 @@ def test_nmo_and_stack_need_no_picks(aahrt, cmp):
     assert decibels(FLAT, unstretched) > decibels(FLAT, conventional) + 3
 
 
+def test_inverse_nmo_returns_what_was_not_muted(aahrt, cmp):
+    cmp.data = reflections(cmp.x, cmp.y, 160)
+    cmp.write(Path("in"))
+    Path("v.csv").write_text("tau,v_fast,v_slow,azimuth_fast\n.5,2200,2020,160\n.85,2600,2390,160")
+    aahrt("nmo in -o flat.su --picks v.csv --stretch-mute 3")
+    assert not aahrt("nmo flat.su -o back.sgy --picks v.csv --inverse").err
+    assert decibels(cmp.data, opened(Path("back.sgy"))[0]) > 40
+    assert "--picks" in aahrt("nmo flat.su -o o --inverse", status=1).err
+    assert "statics" in aahrt("nmo flat.su -o o --picks v.csv --inverse --statics", status=1).err
+
+
+@pytest.mark.parametrize("picks", ["", "--picks picks"])
+def test_statics_are_applied_only_on_request(aahrt, picks):
+    traces = survey(1, 2, fold=48)
+    late = np.random.default_rng(0).integers(-1, 2, 96)
+    traces.data = np.array([np.roll(*pair) for pair in zip(traces.data, late, strict=True)])
+    traces.data[traces.of(1)[3]] = 0
+    traces.write(Path("in"))
+    aahrt("velocity in -o picks")
+    aahrt("stack in -o plain.sgy", picks)
+    assert opened(Path("plain.sgy"))[0][:, 125].max() < 0.92
+    assert (
+        "In 2 CMPs, the statics taken out were 3."
+        in aahrt("stack in -o s.sgy --statics", picks).out
+    )
+    assert_allclose(opened(Path("s.sgy"))[0][:, 125], 1, atol=0.03)
+    aahrt("nmo in -o flat.sgy --statics", picks)
+    assert opened(Path("flat.sgy"))[0][traces.data.any(axis=1), 212].min() > 0.85
+    assert "before NMO" in aahrt("stack flat.sgy -o o --statics --nmo-corrected", status=1).err
+
+
 def test_flat_gathers_are_recognised(aahrt, cmp):
     Path("v.par").write_text(SUNMO)
     assert not aahrt("stack in -o straight.sgy").err
@@ -164,6 +198,7 @@ def test_a_survey_from_coarse_picks_to_a_map_and_a_stack(aahrt):
     coarse = "--inline 11::2 --crossline 21::2 --supergather 3"
     result = aahrt("velocity in -o out --map-time 0.85", coarse, RANGE)
     assert "8 picks: 8 ok" in result.out
+    assert "down to 0.85 s in the median CMP" in result.out
     assert "4/4" in result.err
     names = "inline", "crossline", "x", "y", "azimuth_fast", "anisotropy"
     inline, crossline, x, y, azimuth, strength = table("out/map.csv", *names)
@@ -188,13 +223,16 @@ def test_demultiple(aahrt, cmp):
     cmp.data = primaries + multiple
     cmp.write(Path("in"))
     Path("v.par").write_text("tnmo=0.5,0.85\nvnmo=2100,2490\n")
-    aahrt("demultiple in -o p.sgy --multiples m.sgy --figure qc.png --picks v.par", RANGE)
+    result = aahrt("demultiple in -o p.sgy --multiples m.sgy --figure qc.png --picks v.par", RANGE)
+    assert "Nothing was removed above 0.6" in result.out and not result.err
     kept, removed = (opened(Path(name))[0] for name in ("p.sgy", "m.sgy"))
     assert decibels(multiple, removed) > 15
     assert_allclose(kept + removed, cmp.data, atol=1e-5)
     for name in ("p.sgy", "m.sgy"):
         assert_array_equal(split(Path(name), T.size)[1], split(Path("in"), T.size)[1])
     assert is_png("qc.png")
+    Path("v.par").write_text("vnmo=3500\n")
+    assert "nothing was removed" in aahrt("demultiple in -o p.sgy --picks v.par").err
 
 
 def test_interpolate_fills_dead_traces_only(aahrt, cmp):
@@ -205,7 +243,7 @@ def test_interpolate_fills_dead_traces_only(aahrt, cmp):
     cmp.data[5::5] = 0
     cmp.data[0] = 99
     cmp.write(Path("in"))
-    aahrt("interpolate in -o out.sgy", RANGE)
+    assert "left out came back to" in aahrt("interpolate in -o out.sgy", RANGE).out
     data, field = opened(Path("out.sgy"))
     assert_array_equal(data[~dead], truth[~dead])
     assert decibels(truth[dead], data[dead]) > 15
@@ -223,6 +261,20 @@ def test_interpolate_onto_a_grid(aahrt, cmp):
     assert_allclose((field(73) + field(81)) / -field(71), 1_000_000)
     assert (set(field(21)), set(field(189)), set(field(193))) == ({1}, {10}, {20})
     assert decibels(reflections(x, y, 160), data) > 15
+
+
+@pytest.mark.parametrize(("grid", "new"), [("", 3), ("--offsets 300,600 --azimuths 0", 2)])
+def test_the_figure_of_interpolate_shows_new_traces(aahrt, monkeypatch, grid, new):
+    traces, drawn = survey(1, 3, fold=24), []
+    traces.data[traces.of(1)[:3]] = 0
+    traces.write(Path("in"))
+    draw = plotting.plot_difference
+    monkeypatch.setattr(
+        plotting, "plot_difference", lambda *pair: drawn.append(pair) or draw(*pair)
+    )
+    aahrt("interpolate in -o out.sgy --figure qc.png", grid, RANGE)
+    ((before, after),) = drawn
+    assert ((~before.live).sum(), after.live.all(), is_png("qc.png")) == (new, True, True)
 
 
 def test_interpolate_along_a_line_without_coordinates(aahrt):

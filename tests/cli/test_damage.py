@@ -32,6 +32,8 @@ COMMANDS = [
     "stack in -o out.sgy",
     "export v.par -o volumes --like in",
     "interpolate in -o out.sgy --picks v.par --offsets 200 --azimuths 0 --vmin 1800 --vmax 3000",
+    "demultiple in -o out.sgy --picks v.par --cdp 2",
+    "nmo in -o out.sgy --picks v.par --inverse",
 ]
 BINARY = [(byte, 2) for byte in (3217, 3221, 3225, 3255, 3501, 3505)]
 BINARY += [(3269, 4), (3273, 8), (3297, 4), (3507, 4), (3513, 8), (3521, 8), (3529, 4)]
@@ -57,7 +59,7 @@ def damage(content, form, ntraces, rng):
 
 def trial(seed):
     """Return the exit status of one command on one damaged file, having checked what it said."""
-    rng, traces = np.random.default_rng(seed), survey(1, 3, fold=8)
+    rng, traces = np.random.default_rng(seed), survey(1, 3, fold=16)
     form, words = FORMS[seed % len(FORMS)], COMMANDS[seed % len(COMMANDS)].split()
     traces.data = np.rint(1000 * traces.data) if form.get("code") == 3 else traces.data
     content = np.fromfile(traces.write(Path("in"), **form), np.uint8)
@@ -84,7 +86,7 @@ def run_capped(first, stop):
     import psutil
 
     Path("v.par").write_text(SUNMO)
-    survey(1, 1, fold=8).write(Path("in"))
+    survey(1, 1, fold=16).write(Path("in"))
     assert not main(["stack", "in", "-o", "out.sgy"])  # so that the libraries are loaded
     most = psutil.Process().memory_info().vms + SPARE_BYTES
     resource.setrlimit(resource.RLIMIT_AS, (most, most))

@@ -111,3 +111,9 @@ def test_an_unfinished_run_of_the_released_version_is_refused_and_kept(aahrt):
     assert (work / "picks.part").read_text() == "cdp"
     aahrt("velocity in -o out --cdp 1 --restart")
     assert not work.exists()
+
+
+def test_a_link_to_nothing_is_the_users(aahrt):
+    Path("out/sunmo.par").symlink_to("../elsewhere")
+    assert "sunmo.aahrt.par" in aahrt("velocity in -o out --cdp 1").err
+    assert not Path("elsewhere").exists()

@@ -18,6 +18,8 @@ from pylops_aahrt import (
     read_picks,
     stack,
 )
+from pylops_aahrt.survey._tally import Tally
+from pylops_aahrt.survey._task import Outcome
 
 VELOCITY = VelocityFunction.from_velocities(TAU, [2100, 2500])
 
@@ -232,3 +234,10 @@ def test_doubts_of_the_analysis_are_counted_by_kind(tmp_path, monkeypatch):
         report = Survey(source).stack(tmp_path / "out")
     assert len(caught) == 1
     assert report.outputs[1].read_text().count("below vmin") == 3
+
+
+def test_remarks_are_summed_up_by_the_range_of_their_numbers():
+    tally = Tally()
+    for first, second in (9.5, -2), (10.5, -2), (3, -2):
+        tally = tally.after(Outcome(None, [], remarks=(f"{first} dB, against {second} dB",)))
+    assert list(tally.summary()) == [("3 to 10.5 dB, against -2 dB", 3)]
