@@ -6,10 +6,10 @@ from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
 from ._threads import get_threads, set_threads
 from ._wavelet import estimate_wavelet
 from .inversion._sparse import SparseResult, sparse_radon
-from .io._picks_reader import read_picks
-from .io._reader import read_gathers
-from .io._writer import write_gathers
+from .io.reading._gathers import read_gathers
 from .io.velocities._export import export_picks
+from .io.velocities._reader import read_picks
+from .io.writing._writer import write_gathers
 from .operators._aahrt import AAHRT
 from .operators._algorithm_2 import gfst_stack
 from .operators._avaz import AVAZ

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io._census import SECTORS
 from ..io._errors import naming
-from ..io._index import Index
-from ..io._reader import SCATTERED, Reader
-from ..io._sampling import sample_interval
+from ..io.reading._census import SECTORS
+from ..io.reading._index import Index
+from ..io.reading._reader import SCATTERED, Reader
+from ..io.reading._sampling import sample_interval
 from ..survey._source import Source, spread
 from ..velocity._coverage import resolves_ellipse
 from ._options import Arguments, take_source

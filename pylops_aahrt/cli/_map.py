@@ -1,9 +1,9 @@
 """``aahrt map``."""
 
-from ..io._folder import check_files, write_files
-from ..io._picks_reader import picks_file, read_picks
 from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
+from ..io.velocities._reader import picks_file, read_picks
 from ..io.velocities._text import csv_lines
+from ..io.writing._folder import check_files, write_files
 from ..plotting._map import draw_map, map_of
 from ..plotting._png import png
 from ._options import Arguments

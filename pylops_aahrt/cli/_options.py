@@ -5,8 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..io._headers import MOVABLE
-from ..io._options import CHOICES, ReadOptions
+from ..io.formats._headers import MOVABLE
+from ..io.formats._options import CHOICES, ReadOptions
 from . import _values
 
 Arguments = dict[str, Any]

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from .._gather import Gather
-from ..io._folder import check_files, write_files
-from ..io._writer import file_parts
 from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines
 from ..io.velocities._vfunc import vfunc_parts
 from ..io.velocities._written import picked_cmps
+from ..io.writing._folder import check_files, write_files
+from ..io.writing._writer import file_parts
 from ..survey._task import FIGURE
 from ..survey._velocity_job import FILES, PICKS, STATICS, SUNMO, VFUNC
 from ..velocity._picks import VelocityAnalysis

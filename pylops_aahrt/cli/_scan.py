@@ -5,7 +5,7 @@ from io import BytesIO
 import numpy as np
 
 from .._gather import Gather
-from ..io._folder import check_files, write_files
+from ..io.writing._folder import check_files, write_files
 from ..plotting import plot_scan
 from ..plotting._png import png
 from ..survey._source import Source

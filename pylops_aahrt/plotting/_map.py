@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._checks import Floats
-from ..io._picks_reader import read_picks
+from ..io.velocities._reader import read_picks
 from ..velocity._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
 from ..velocity._field import VelocityField
 from ._canvas import edges, new_figure

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Floats
 from .._gather import Gather
-from ..io._options import setting
+from ..io.formats._options import setting
 from ..velocity._coverage import resolves_ellipse
 
 _MOST_TRACES = 2**17

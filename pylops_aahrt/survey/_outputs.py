@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..io._atomic import check_output
-from ..io._folder import Folder
-from ..io._released import is_list
+from ..io.writing._atomic import check_output
+from ..io.writing._folder import Folder
+from ..io.writing._released import is_list
 from ._state import State
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io._headers import Integers
-from ..io._index import Cmp, Index
+from ..io.formats._headers import Integers
+from ..io.reading._index import Cmp, Index
 from ._selection import Neighbourhood
 
 

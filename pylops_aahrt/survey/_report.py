@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..io._index import Cmp, name_of
+from ..io.reading._index import Cmp, name_of
 from ..io.velocities._text import csv_lines
 
 FAILED, NOTED = "failed", "notes"

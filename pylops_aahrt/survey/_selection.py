@@ -6,8 +6,8 @@ from numbers import Integral
 
 import numpy as np
 
-from ..io._headers import Integers, Mask
-from ..io._index import Index
+from ..io.formats._headers import Integers, Mask
+from ..io.reading._index import Index
 
 Numbers = int | str | Iterable[int] | None
 Span = tuple[int | None, int | None, int]

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..io._detect import detect
-from ..io._headers import Integers
-from ..io._index import Index
-from ..io._layout import Layout
-from ..io._options import ReadOptions
-from ..io._reader import SCATTERED, Reader, checked_index
+from ..io.formats._detect import detect
+from ..io.formats._headers import Integers
+from ..io.formats._layout import Layout
+from ..io.formats._options import ReadOptions
+from ..io.reading._index import Index
+from ..io.reading._reader import SCATTERED, Reader, checked_index
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, select, spans, supergather_shape

@@ -18,12 +18,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ..io._atomic import replacing
-from ..io._bins import Bins
-from ..io._census import Census
-from ..io._index import Index, checksum
-from ..io._layout import Layout
-from ..io._options import setting
+from ..io.formats._layout import Layout
+from ..io.formats._options import setting
+from ..io.reading._bins import Bins
+from ..io.reading._census import Census
+from ..io.reading._index import Index
+from ..io.reading._indexing import checksum
+from ..io.writing._atomic import replacing
 from ._tally import Tally
 from ._task import Outcome
 

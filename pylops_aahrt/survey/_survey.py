@@ -12,11 +12,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..io._folder import Folder
-from ..io._options import check_choice, setting
-from ..io._output import Output
-from ..io._reader import Reader
-from ..io._samples import ORDERS
+from ..io.formats._options import check_choice, setting
+from ..io.formats._samples import ORDERS
+from ..io.reading._reader import Reader
+from ..io.writing._folder import Folder
+from ..io.writing._output import Output
 from ..processing._nmo import checked_stretch
 from ..velocity._anisotropy_map import checked_time
 from ._grid import Grid

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._gather import Gather
-from ..io._headers import Integers
-from ..io._index import blocks
-from ..io._layout import stretches
-from ..io._new_traces import new_records
-from ..io._output import Output
-from ..io._samples import Bytes
-from ..io._sampling import LONGEST_DELAY, delays
-from ..io._statics import SIGNS
+from ..io.formats._headers import Integers
+from ..io.formats._layout import stretches
+from ..io.formats._samples import Bytes
+from ..io.reading._index import blocks
+from ..io.reading._sampling import LONGEST_DELAY, delays
+from ..io.reading._statics import SIGNS
+from ..io.writing._new_traces import new_records
+from ..io.writing._output import Output
 from ..processing._demultiple import demultiple
 from ..processing._interpolate import interpolate
 from ..processing._nmo import inverse_nmo, nmo

@@ -13,8 +13,8 @@ import numpy as np
 from .. import _checks
 from .._gather import Gather
 from .._moveout import VelocityFunction
-from ..io._options import setting
-from ..io._picks_reader import picks_file, read_picks
+from ..io.formats._options import setting
+from ..io.velocities._reader import picks_file, read_picks
 from ..velocity._analysis import analyze_velocity
 from ..velocity._field import PickedCMP, VelocityField, checksum, is_far_from
 from ..velocity._flatness import looks_nmo_corrected

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..io._picks_reader import PICKS_NAME
-from ..io._samples import Bytes
+from ..io.formats._samples import Bytes
 from ..io.velocities._export import SUNMO_NAME, VFUNC_NAME
 from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
+from ..io.velocities._reader import PICKS_NAME
 from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines

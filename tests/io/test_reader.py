@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import geometry, write_file
 
 from pylops_aahrt import read_gathers
-from pylops_aahrt.io import _index
+from pylops_aahrt.io.reading import _index
 
 RNG = np.random.default_rng(0)
 DATA = RNG.integers(-120, 120, (6, 50)).astype(np.float32)

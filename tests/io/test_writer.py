@@ -6,7 +6,7 @@ import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pylops_aahrt import Gather, read_gathers, write_gathers
-from pylops_aahrt.io import _samples
+from pylops_aahrt.io.formats import _samples
 
 
 def random_gather(seed=0, start=0.1, dt=0.002, **labels):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from seismic_files import write_file
 
-from pylops_aahrt.io._detect import detect
-from pylops_aahrt.io._index import build_index
-from pylops_aahrt.io._options import ReadOptions
+from pylops_aahrt.io.formats._detect import detect
+from pylops_aahrt.io.formats._options import ReadOptions
+from pylops_aahrt.io.reading._indexing import build_index
 from pylops_aahrt.survey._selection import Neighbourhood, select, spans, supergather_shape
 
 

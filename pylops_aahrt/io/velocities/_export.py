@@ -12,14 +12,14 @@ from ..._checks import Floats
 from ..._moveout import VelocityFunction
 from ..._requirements import checked_velocity
 from ...velocity._field import PickedCMP, Place, VelocityField, length_in, place_row, places_of
-from .._detect import detect
-from .._file_header import new_layout
-from .._folder import writing
-from .._options import ReadOptions
-from .._picks_reader import picks_file, read_picks
-from .._reader import Reader, checked_index
-from .._sampling import delays
+from ..formats._detect import detect
+from ..formats._file_header import new_layout
+from ..formats._options import ReadOptions
+from ..reading._reader import Reader, checked_index
+from ..reading._sampling import delays
+from ..writing._folder import writing
 from ._quantities import QUANTITIES, Sampler
+from ._reader import picks_file, read_picks
 from ._sunmo import sunmo_parts
 from ._text import LATEST
 from ._vfunc import vfunc_parts

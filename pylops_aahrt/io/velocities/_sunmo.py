@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from ..._moveout import VelocityFunction
 from ...velocity._field import PickedCMP, VelocityField
 from .._errors import naming
-from .._options import setting
+from ..formats._options import setting
 from ._text import number, seconds, whole
 
 _PARAMETER = re.compile(r"([a-z]\w*)\s*=", re.IGNORECASE)

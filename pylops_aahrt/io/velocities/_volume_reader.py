@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from ..._checks import Floats
 from ..._moveout import VelocityFunction
 from ...velocity._field import PickedCMP, Place, StoredCMPs, VelocityField
-from .._detect import detect
-from .._doubts import check_storage
-from .._headers import Integers
-from .._index import blocks, checksums, cmp_numbers
-from .._layout import TEXT_SIZE
-from .._options import ReadOptions
-from .._other_kinds import other_kind
-from .._reader import Reader
-from .._sampling import delays, sample_interval
+from ..formats._detect import detect
+from ..formats._headers import Integers
+from ..formats._layout import TEXT_SIZE
+from ..formats._options import ReadOptions
+from ..formats._other_kinds import other_kind
+from ..reading._doubts import check_storage
+from ..reading._index import blocks, checksums, cmp_numbers
+from ..reading._reader import Reader
+from ..reading._sampling import delays, sample_interval
 from ._quantities import QUANTITIES
 
 _KILOMETRES = 20

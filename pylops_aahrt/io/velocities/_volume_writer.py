@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._checks import Floats
 from ...velocity._field import Place
-from .._codes import DEAD, LIVE
-from .._file_header import new_file_header, put_fold
-from .._headers import ENDS, TIMES, Integers, Mask
-from .._index import blocks
-from .._layout import Layout
-from .._new_traces import coordinate_scalar
-from .._samples import Bytes, encode
-from .._times import with_delay, write_times
+from ..formats._codes import DEAD, LIVE
+from ..formats._file_header import new_file_header, put_fold
+from ..formats._headers import ENDS, TIMES, Integers, Mask
+from ..formats._layout import Layout
+from ..formats._samples import Bytes, encode
+from ..formats._times import with_delay, write_times
+from ..reading._index import blocks
+from ..writing._new_traces import coordinate_scalar
 from ._quantities import QUANTITIES, UNKNOWN, Sampler
 
 _EMPTIEST_CUBE = 0.25

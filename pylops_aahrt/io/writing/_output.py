@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._gather import Gather
-from . import _samples
-from ._bins import Bins
-from ._file_header import (
+from ..._gather import Gather
+from ..formats import _samples
+from ..formats._file_header import (
     copied_file_header,
     in_order,
     names_segy,
@@ -17,8 +16,7 @@ from ._file_header import (
     new_layout,
     put_fold,
 )
-from ._geometry import Positions
-from ._headers import (
+from ..formats._headers import (
     ENDS,
     EXTENSION_SPANS,
     SPANS,
@@ -28,13 +26,15 @@ from ._headers import (
     Integers,
     scaled,
 )
-from ._index import NUMBERS
-from ._layout import Layout
+from ..formats._layout import Layout
+from ..formats._samples import Bytes
+from ..formats._times import read_times, write_times
+from ..reading._bins import Bins
+from ..reading._geometry import Positions
+from ..reading._index import NUMBERS
+from ..reading._reader import Reader
+from ..reading._statics import SIGNS, mark_applied
 from ._new_traces import check_start, coordinate_scalar
-from ._reader import Reader
-from ._samples import Bytes
-from ._statics import SIGNS, mark_applied
-from ._times import read_times, write_times
 
 _LARGEST = 2**31 - 1
 

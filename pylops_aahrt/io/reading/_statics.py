@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from ._headers import Headers, Integers
-from ._times import milliseconds
+from ..._checks import Floats
+from ..formats._headers import Headers, Integers
+from ..formats._times import milliseconds
 
 SIGNS = {"subtract": 1, "add": -1}
 """Whether a positive static means that a trace is late, as in Seismic Unix, or early."""
@@ -27,7 +27,7 @@ def mark_applied(headers: Headers, rows: Integers) -> None:
 
 def advanced(data: NDArray[np.floating], samples: Floats) -> NDArray[np.floating]:
     """Return each trace moved earlier by its number of ``samples``, with its mutes."""
-    from ..operators._resampling import read_at  # Numba takes a second to load
+    from ...operators._resampling import read_at  # Numba takes a second to load
 
     positions = np.arange(data.shape[1]) + samples[:, None]
     live = data != 0

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..formats._codes import Kinds, are_mixed, mixed_sensors, sensors
+from ..formats._layout import Layout
+from ..formats._options import ReadOptions, header_setting, setting
 from ._census import Census
-from ._codes import Kinds, are_mixed, mixed_sensors, sensors
 from ._geometry import NO_GEOMETRY, too_wide
 from ._index import Index
-from ._layout import Layout
-from ._options import ReadOptions, header_setting, setting
 from ._storage import check_integer_fields, check_samples
 
 _PROBES, _PROBE_BYTES = 32, 2**19

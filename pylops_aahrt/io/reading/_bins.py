@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats
+from ..._checks import Floats
+from ..formats._headers import Integers
+from ..formats._options import ReadOptions, setting
 from ._geometry import Positions
-from ._headers import Integers
-from ._options import ReadOptions, setting
 
 _EDGE = 1e-3
 """Of a bin. Midpoints that lie on an edge, but for rounding, all fall to the same side."""

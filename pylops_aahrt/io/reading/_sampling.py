@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._checks import Floats
-from ._headers import Headers, Integers
-from ._layout import Layout
-from ._options import ReadOptions, setting
+from ..._checks import Floats
+from ..formats._headers import Headers, Integers
+from ..formats._layout import Layout
+from ..formats._options import ReadOptions, setting
+from ..formats._times import TIME_SCALARS, milliseconds
 from ._statics import SIGNS, pending_statics
-from ._times import TIME_SCALARS, milliseconds
 
 LONGEST_DELAY = 100.0
 _GIVE_DT = f"pass the right one in seconds with {setting('dt', 'SECONDS')}"

@@ -6,13 +6,13 @@ import os
 import warnings
 from pathlib import Path
 
-from ..velocity._field import VelocityField
-from ._errors import naming
-from .velocities._sunmo import is_sunmo, read_sunmo
-from .velocities._table import read_table
-from .velocities._text import is_text, read_lines
-from .velocities._vfunc import is_vfunc, read_vfunc
-from .velocities._volume_reader import read_volume
+from ...velocity._field import VelocityField
+from .._errors import naming
+from ._sunmo import is_sunmo, read_sunmo
+from ._table import read_table
+from ._text import is_text, read_lines
+from ._vfunc import is_vfunc, read_vfunc
+from ._volume_reader import read_volume
 
 PICKS_NAME = "picks.csv"
 

@@ -1,22 +1,24 @@
-"""Gathers from SEG-Y and SU files."""
+"""What makes a gather of the records of one CMP, or says why they make none."""
 
 from __future__ import annotations
 
-import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._gather import Gather
+from ..._checks import Floats
+from ..._gather import Gather
+from .._errors import naming
+from ..formats._codes import Kinds
+from ..formats._headers import Headers, Integers, Mask, scaled
+from ..formats._layout import Layout
+from ..formats._options import ReadOptions, header_setting, setting
+from ..formats._samples import Bytes, decode
 from ._bins import Bins
-from ._codes import Kinds
-from ._detect import detect
 from ._doubts import check_census, check_storage, lesser_doubts
-from ._errors import naming
 from ._geometry import (
     OFF_THE_MAP,
     Positions,
@@ -25,11 +27,8 @@ from ._geometry import (
     check_reach,
     too_wide,
 )
-from ._headers import Headers, Integers, Mask, scaled
-from ._index import Cmp, Index, build_index, wrong_length
-from ._layout import Layout
-from ._options import HeaderBytes, ReadOptions, header_setting, setting
-from ._samples import Bytes, decode
+from ._index import Cmp, Index, wrong_length
+from ._indexing import build_index
 from ._sampling import sample_interval, time_axis
 from ._statics import SIGNS, advanced, pending_statics
 
@@ -38,107 +37,6 @@ SCATTERED = (
     + setting("bin_size", "SIZE")
 )
 _MOST_WEIGHTING = 64
-
-
-def read_gathers(
-    path: str | os.PathLike[str],
-    *,
-    keep_dead: bool = False,
-    dt: float | None = None,
-    delay: float | None = None,
-    nt: int | None = None,
-    unit: str | None = None,
-    geometry: str | None = None,
-    coordinate_scalar: int | None = None,
-    header_bytes: HeaderBytes | None = None,
-    allow_truncated: bool = False,
-    sample_format: str | None = None,
-    byte_order: str | None = None,
-    trace_codes: int | Sequence[int] | None = None,
-    header_statics: str | None = None,
-    bin_size: float | tuple[float, float] | None = None,
-    bin_origin: tuple[float, float] | None = None,
-    bin_azimuth: float | None = None,
-) -> Iterator[Gather]:
-    """Read the CMP gathers of a SEG-Y or Seismic Unix file, one at a time.
-
-    The format, byte order and trace order are detected. The call indexes the file, and each
-    gather is read when it is asked for. The keywords from ``dt`` on are for files whose headers
-    are missing, wrong or ambiguous; the error for such a file names the one that settles it.
-
-    Parameters
-    ----------
-    path : str or os.PathLike
-        The file, with any extension.
-    keep_dead : bool
-        Keep dead traces, as zeros, if their headers say where they lie. Auxiliary traces, and
-        CMPs with no live trace, are always left out.
-    dt : float, optional
-        Sample interval in seconds.
-    delay : float, optional
-        Time of the first sample of every trace in seconds.
-    nt : int, optional
-        Samples per trace.
-    unit : {"m", "ft"}, optional
-        Length unit of the headers; nothing is converted. By default that of the SEG-Y binary
-        header, and metres where the file does not say.
-    geometry : {"coordinates", "offsets"}, optional
-        Which to trust. By default coordinates are used if there are any, and must agree with the
-        offsets. Offsets alone give ``x`` = signed offset and ``y`` = 0.
-    coordinate_scalar : int, optional
-        Replaces that of the headers: 10 multiplies, -100 divides.
-    header_bytes : dict, optional
-        Where trace header fields lie: a first byte counted from 1; ``(byte, size)`` with a size
-        of 2 or 4; ``(byte, "ieee")`` or ``(byte, "ibm")`` for a float; or None to ignore the
-        field. The fields are ``cdp``, ``inline``, ``crossline``, ``offset``, ``source_x``,
-        ``source_y``, ``receiver_x``, ``receiver_y``, ``cdp_x``, ``cdp_y``, ``coordinate_scalar``,
-        ``trace_code``, ``delay``, ``time_scalar`` and ``weighting``.
-    allow_truncated : bool
-        Read the whole traces of a file that ends early.
-    sample_format : str, optional
-        ``"ibm"``, ``"ieee"``, ``"ieee64"``, or ``"int8"`` to ``"uint64"``. Add ``":big"`` or
-        ``":little"`` for samples in another byte order than their headers.
-    byte_order : {"big", "little"}, optional
-        Of the traces and their headers.
-    trace_codes : int or sequence of int, optional
-        Take only traces with these identification codes, such as one type of sensor.
-    header_statics : {"subtract", "add", "ignore"}, optional
-        What to do with source and receiver statics that the headers show as not applied.
-        Subtracting moves a trace with a positive static earlier, as ``sustatic`` does. By default
-        they are left, with a warning.
-    bin_size : float or tuple of float, optional
-        Number the CMPs by midpoint, in bins of this length along the inlines and this width.
-    bin_origin : tuple of float, optional
-        Centre of the bin at inline 1, crossline 1. By default it is at the survey's corner.
-    bin_azimuth : float, optional
-        Direction of the inlines, in degrees clockwise from north. By default it is that of a 2D
-        line, and east for an area.
-
-    Returns
-    -------
-    iterator of Gather
-        In order of inline, crossline and CDP number, each with its traces in file order.
-    """
-    keywords = locals()
-    options = ReadOptions(**{field.name: keywords[field.name] for field in fields(ReadOptions)})
-    layout = detect(path, options)
-    index = checked_index(layout, options)
-    reader = Reader.checked(layout, index, options)
-    reader.warn(index)
-
-    def gathers() -> Iterator[Gather]:
-        warned = False
-        for number in range(len(index)):
-            cmp = index[number]
-            records = cmp.read(layout)
-            with naming(f"{path}, {cmp}"):
-                found = reader.gather(cmp, records, keep_dead)
-            if found:
-                if not warned and (warned := reader.scattered(records[found[1]])):
-                    warnings.warn(f"{path}: {cmp} {SCATTERED}", stacklevel=2)
-                yield found[0]
-
-    return gathers()
 
 
 def checked_index(

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Floats
-from ._headers import ENDS, Headers, Integers, Mask, scaled
-from ._options import ReadOptions, setting
+from ..._checks import Floats
+from ..formats._headers import ENDS, Headers, Integers, Mask, scaled
+from ..formats._options import ReadOptions, setting
 
 _ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 _FARTHEST = 1e5

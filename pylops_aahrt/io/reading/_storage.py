@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..formats._headers import ENDS, FLOAT_TYPES, Field, Headers
+from ..formats._layout import Layout
+from ..formats._options import ReadOptions, header_setting, setting
+from ..formats._samples import CODES, FLOATS, FORMATS, IBM, IEEE, ORDER_NAMES, Bytes, decode
 from ._geometry import OFF_THE_MAP, Positions
-from ._headers import ENDS, FLOAT_TYPES, Field, Headers
-from ._layout import Layout
-from ._options import ReadOptions, header_setting, setting
-from ._samples import CODES, FLOATS, FORMATS, IBM, IEEE, ORDER_NAMES, Bytes, decode
 
 _FEWEST = 64
 """Different samples. Fewer show nothing of their format."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
-from ._file_header import SIGNATURE
+from ..formats._file_header import SIGNATURE
 
 _LIST = "cdp,inline,crossline,traces,reason,format_version"
 _HEADINGS = {

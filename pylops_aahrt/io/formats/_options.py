@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from .. import _checks
+from ... import _checks
 from ._headers import Field, moved_fields
 from ._samples import CODES, ORDERS
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from .._gather import Gather
-from . import _samples
-from ._codes import DEAD, LIVE
-from ._headers import (
+from ..._checks import Floats
+from ..._gather import Gather
+from ..formats import _samples
+from ..formats._codes import DEAD, LIVE
+from ..formats._headers import (
     EXTENSION_SPANS,
     HEADER_SIZE,
     SPANS,
@@ -19,9 +19,9 @@ from ._headers import (
     Integers,
     scaled,
 )
-from ._layout import Layout
-from ._samples import Bytes
-from ._times import milliseconds, read_times, with_delay, write_times
+from ..formats._layout import Layout
+from ..formats._samples import Bytes
+from ..formats._times import milliseconds, read_times, with_delay, write_times
 
 _STATICS = np.char.endswith(TIMES, "_static")
 _NEAR = 500

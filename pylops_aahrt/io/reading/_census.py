@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._gather import to_azimuth
-from ._codes import Kinds
+from ..._gather import to_azimuth
+from ..formats._codes import Kinds
+from ..formats._headers import Headers, Mask
+from ..formats._options import ReadOptions
+from ..formats._times import TIME_SCALARS
 from ._geometry import Positions
-from ._headers import Headers, Mask
-from ._options import ReadOptions
 from ._statics import pending_statics
-from ._times import TIME_SCALARS
 
 SECTORS = 12
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Floats
+from ..._checks import Floats
 from ._headers import TIMES, Headers, scaled
 
 TIME_SCALARS = (0, *(sign * 10**power for sign in (1, -1) for power in range(5)))

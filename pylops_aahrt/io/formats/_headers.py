@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from segyio import TraceField
 
-from .._checks import Floats
+from ..._checks import Floats
 from ._samples import Bytes, from_ibm, to_ibm
 
 Integers = NDArray[np.int64]
