@@ -15,6 +15,8 @@ from numba.core import caching
 
 from . import __version__
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile a function with Numba, as ``@compiled`` or as ``@compiled(fastmath=...)``.
@@ -24,7 +26,7 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     """
     if function is None:
         return partial(compiled, **options)
-    kernel = numba.njit(function, **{"nogil": True, "error_model": "numpy", **options})
+    kernel = numba.njit(function, **{"nogil": True, **_OPTIONS, **options})
     with suppress(RuntimeError, OSError):  # Numba found no folder
         kernel._cache = _Cache(function)
     return kernel
@@ -32,7 +34,7 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It is quicker to compile, and cached with them."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
 class _Sealed(caching.CompileResultCacheImpl):

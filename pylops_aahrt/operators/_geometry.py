@@ -10,6 +10,9 @@ from .._checks import Floats
 from .engine._tiles import Indices
 
 _MOST_CURVATURES = 10**7
+_RINGS = 4
+"""Ranges of offset in a sector. The traces of one use a part of the spectrum that fits the cache;
+in strict order, each would have to wait for the one before to write the same wavenumbers."""
 
 
 def curvature_axis(
@@ -82,14 +85,16 @@ def corridor(
 
 
 def sectors(x: Floats, y: Floats, ntheta: int) -> tuple[Indices, Indices, Floats]:
-    """Sort traces by the sector between two azimuth nodes that they lie in.
+    """Sort traces by the sector between two azimuth nodes that they lie in, then by ring.
 
     Returns the order of the traces, where each sector starts in that order (and where the last
     ends), and each sorted trace's weight on the node that ends its sector.
     """
     position = np.arctan2(y, x).ravel() % np.pi / np.pi * ntheta % ntheta
-    below = position.astype(np.min_scalar_type(ntheta))  # small integers sort in linear time
-    order = np.argsort(below, kind="stable")
+    below, square = position.astype(np.intp), (x * x + y * y).ravel()
+    ring = np.minimum(square / (square.max() or 1) * _RINGS, _RINGS - 1)
+    key = (below * _RINGS + ring.astype(np.intp)).astype(np.min_scalar_type(ntheta * _RINGS))
+    order = np.argsort(key, kind="stable")  # small integers sort in linear time
     edges = np.searchsorted(below[order], np.arange(ntheta + 1))
     return order, edges, (position - below)[order] * (ntheta > 1)
 
