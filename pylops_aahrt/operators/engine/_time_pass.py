@@ -209,4 +209,5 @@ def _mute(side: TimePass, group: int, tile: Samples) -> None:
     for sample in range(len(side.limits)):
         key, at = load(side.keys, group * LANES), sample * LANES
         inside = (key - item(side.limits, 2 * sample)) * (item(side.limits, 2 * sample + 1) - key)
-        store(tile, at, unless_negative(inside, load(tile, at)))
+        # Without the sum this becomes a masked store, which AMD processors take long over.
+        store(tile, at, unless_negative(inside, load(tile, at)) + 0.0)
