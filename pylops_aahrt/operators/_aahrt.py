@@ -132,13 +132,8 @@ class AAHRT(PanelledTransform):
         """Return the paper's five steps for one panel. The last two are applied as adjoints."""
         q, ntheta = self.qaxis[panel.curvatures], self.dims[0]
         x, y = self.x.flat[panel.traces], self.y.flat[panel.traces]
-        t, f, t2, tau2, nfft = (
-            self.taxis,
-            panel.faxis,
-            panel.data_axis,
-            panel.model_axis,
-            panel.nfft,
-        )
+        t, t2, tau2 = self.taxis, panel.data_axis, panel.model_axis
+        f, nfft = panel.faxis, panel.nfft
         cube, gather = (ntheta, q.size, t.size), (x.size, t.size)
         accuracy: dict[str, Any] = {"eps": self.eps, "dtype": self.dtype}
 

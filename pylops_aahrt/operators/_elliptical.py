@@ -122,13 +122,8 @@ class EllipticalRadon(PanelledTransform):
 
     def _stages(self, panel: Panel, shares: Floats, squared_offset: Floats) -> Stages:
         """Return the five steps of `AAHRT` for one panel, with the slice in two dimensions."""
-        t, f, t2, tau2, nfft = (
-            self.taxis,
-            panel.faxis,
-            panel.data_axis,
-            panel.model_axis,
-            panel.nfft,
-        )
+        t, t2, tau2 = self.taxis, panel.data_axis, panel.model_axis
+        f, nfft = panel.faxis, panel.nfft
         h2, axes = squared_offset[panel.traces], (self.qxaxis, self.qyaxis)
         squares, delays = shares[:, panel.traces] * h2, self.q0 * h2 + panel.delay
         accuracy: dict[str, Any] = {"eps": self.eps, "dtype": self.dtype}

@@ -6,20 +6,10 @@ from numpy.typing import DTypeLike
 
 from .. import _checks
 from .._checks import Floats
-from .._compiled import compiled
 from ._base import Array
 from ._slice import Slice, join_parts, split_parts
-from .engine._gridding import (
-    BATCH,
-    LOCATED,
-    SQUARE,
-    Taps,
-    accurate_kernel,
-    fold,
-    line_length,
-    locate,
-)
-from .engine._simd import alternate, complex_sums, item, like, load, on_stack, store
+from .engine._gridding import accurate_kernel, fold, line_length
+from .engine._gridding_2d import interpolate_2d
 from .engine._tiles import Samples
 from .engine._vectors import LANES, PAIR
 
@@ -66,11 +56,11 @@ class EllipticalSlice(Slice):
         grid[: down.nk] = scipy.fft.fft(grid[: down.nk], axis=0, overwrite_x=True)
         grid[down.nk :] = grid[: down.width]
         grid[..., across.nk :] = grid[..., : grid.shape[2] - across.nk]
-        _interpolate(block, self._rates, down, across, grid.view(self.rdtype), spectra, False)
+        interpolate_2d(block, self._rates, down, across, grid.view(self.rdtype), spectra, False)
 
     def _spread(self, block: int, spectra: Samples) -> Array:
         (down, across), grid = self._taps, self._empty_grid()
-        _interpolate(block, self._rates, down, across, grid.view(self.rdtype), spectra, True)
+        interpolate_2d(block, self._rates, down, across, grid.view(self.rdtype), spectra, True)
         grid = fold(fold(grid, across.nk).T, down.nk).T
         lines = scipy.fft.ifft(grid, axis=0, norm="forward", overwrite_x=True)[self._cells[0]]
         values = scipy.fft.ifft(lines, norm="forward", overwrite_x=True)[..., self._cells[1]]
@@ -91,47 +81,3 @@ class EllipticalSlice(Slice):
                 rows[:] = split_parts(self._spread(block, data[block]))
             else:
                 self._read(block, join_parts(rows), data[block])
-
-
-@compiled
-def _interpolate(
-    block: int, rates: Floats, down: Taps, across: Taps, grid: Samples, spectra: Samples, back: bool
-) -> None:
-    """Read each trace's block of frequencies from the grid or, going ``back``, add them to it."""
-    rows, row_entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
-    cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
-    row_fractions, fractions = on_stack(grid, LOCATED), on_stack(grid, LOCATED)
-    row_span, span, stride = down.table.shape[2], across.table.shape[2], grid[0].size
-    terms = on_stack(grid, SQUARE)
-    for first in range(0, rates.shape[1], BATCH):
-        last = min(first + BATCH, rates.shape[1])
-        locate(rates[0], first, last, block, down, rows, row_entries, row_fractions)
-        locate(rates[1], first, last, block, across, cells, entries, fractions)
-        for trace in range(first, last):
-            total = like(grid, 0j)
-            for tap in range(0, 2 * across.width, LANES):
-                for lane in range(LANES):
-                    at, real = (trace - first) * LANES + lane, trace * PAIR + lane
-                    entry = item(entries, at) + tap
-                    weight = load(across.table, entry)
-                    weight += load(across.table, entry + span) * item(fractions, at)
-                    row = (item(rows, at) - lane * (2 * down.nk + row_span)) >> 1
-                    cell = row * stride + item(cells, at) + tap
-
-                    value = like(grid, 0.0)
-                    if back:
-                        value = weight * alternate(item(spectra, real), item(spectra, real + LANES))
-                    for step in range(down.width):
-                        entry = item(row_entries, at) + 2 * step
-                        slope = item(down.table, entry + row_span)
-                        share = item(down.table, entry) + slope * item(row_fractions, at)
-                        if back:
-                            store(grid, cell, load(grid, cell) + value * share)
-                        else:
-                            value += load(grid, cell) * share
-                        cell += stride
-                    store(terms, lane * LANES, weight * value)
-                if not back:
-                    total += complex_sums(terms)
-            if not back:
-                store(spectra, trace * PAIR, total)

@@ -137,10 +137,11 @@ class FFT2D(Operator):
     def _forward(self, model: Array) -> Array:
         padded = np.zeros(self.dimsd, self.dtype)
         weights = self.qweights.astype(self.rdtype)[:, None]
-        padded[..., self._cells, :] = self._along_time()._forward(model) * weights
+        spectra = self._along_time().matvec(model.ravel()).reshape(*self.dims[:-1], self.nf)
+        padded[..., self._cells, :] = spectra * weights
         return scipy.fft.fft(padded, axis=-2, norm="ortho", overwrite_x=True, workers=get_threads())
 
     def _backward(self, data: Array) -> Array:
         padded = scipy.fft.ifft(data, axis=-2, norm="ortho", workers=get_threads())
         weights = self.qweights.astype(self.rdtype)[:, None]
-        return self._along_time()._backward(padded[..., self._cells, :] * weights)
+        return self._along_time().rmatvec((padded[..., self._cells, :] * weights).ravel())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._compiled import compiled, helper
-from ._gridding import Taps, Traces, line_length, read_sector, spread_sector
+from ._gridding import Taps, Traces, line_length, one_sector
 from ._relay import items
 from ._simd import item, load, load_complex, store, tail, transpose
 from ._tile_fft import FFTPlan, fft, fft_plan
@@ -63,7 +63,9 @@ def slice_cube(
                     transpose(spare, 0, slicer.parts[square], grid, square * LANES, line)
             if node > 0:
                 low = _grid(spare, line, node - 1, ntheta)
-                read_sector(node - 1, block, slicer.traces, slicer.taps, low, grid, data[block])
+                one_sector(
+                    node - 1, block, slicer.traces, slicer.taps, low, grid, data[block], False
+                )
 
 
 @compiled(_nrt=False)
@@ -81,7 +83,7 @@ def stack_traces(
             if node < ntheta:
                 high = _grid(spare, line, node + 1, ntheta)
                 clear(high, 0, line * LANES if node + 1 < ntheta else 0)
-                spread_sector(node, block, slicer.traces, slicer.taps, grid, high, data[block])
+                one_sector(node, block, slicer.traces, slicer.taps, grid, high, data[block], True)
             if node > 0:  # node 0 is complete only after the last sector
                 for start in range(0, line * LANES, line):
                     for at in range(start, start + line - 2 * nk, LANES):

@@ -12,7 +12,6 @@ import scipy.special
 
 from ..._checks import Floats
 from ..._compiled import compiled, helper
-from .._base import Array
 from ._simd import (
     alternate,
     complex_sums,
@@ -25,9 +24,9 @@ from ._simd import (
     store,
     tail,
 )
-from ._tile_fft import fast_size
+from ._tile_fft import Phases, fast_size
 from ._tiles import Indices, Samples, aligned, round_up
-from ._vectors import LANES, MOST_LANES, PAIR
+from ._vectors import LANES, MOST_LANES, PAIR, SQUARE
 
 _RUN = MOST_LANES
 """Numbers that the loops take from a line at a time: eight complex taps."""
@@ -35,7 +34,6 @@ _COUNTING = np.arange(LANES, dtype=np.float64)
 BATCH = 16
 """Traces located ahead of the loop that uses them, so that it never waits for an address."""
 LOCATED = BATCH * LANES
-SQUARE = LANES * LANES
 _PADDINGS = (1.25, 1.5, 1.75, 2.0)
 _BILINEAR_PADDING = 2.0
 
@@ -108,7 +106,7 @@ def line_length(taps: Taps) -> int:
     return 2 * taps.nk + taps.table.shape[2]
 
 
-def fold(lines: Array, nk: int) -> Array:
+def fold(lines: Phases, nk: int) -> Phases:
     """Add the copied start of each line back onto the start, and return the lines without it."""
     lines[..., : lines.shape[-1] - nk] += lines[..., nk:]
     return lines[..., :nk]
@@ -118,17 +116,14 @@ def fold(lines: Array, nk: int) -> Array:
 def all_sectors(
     block: int, traces: Traces, taps: Taps, grids: Samples, spectra: Samples, back: bool
 ) -> None:
-    """Run `read_sector` or, going ``back``, `spread_sector` on the grids of all nodes."""
+    """Run `one_sector` on the grids of all nodes."""
     for sector in range(len(grids)):
         low, high = grids[sector], grids[(sector + 1) % len(grids)]
-        if back:
-            spread_sector(sector, block, traces, taps, low, high, spectra)
-        else:
-            read_sector(sector, block, traces, taps, low, high, spectra)
+        one_sector(sector, block, traces, taps, low, high, spectra, back)
 
 
 @helper
-def read_sector(
+def one_sector(
     sector: int,
     block: int,
     traces: Traces,
@@ -136,8 +131,9 @@ def read_sector(
     low: Samples,
     high: Samples,
     spectra: Samples,
+    back: bool,
 ) -> None:
-    """Interpolate the grids of a sector's two nodes at its traces, for one block of frequencies."""
+    """Read a sector's traces from the grids of its two nodes or, going ``back``, add them there."""
     table, span, blend = taps.table, taps.table.shape[2], traces.edges.size > 2
     cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
     fractions, terms = on_stack(table, LOCATED), on_stack(table, SQUARE)
@@ -150,6 +146,19 @@ def read_sector(
             lower, upper = tail(low, run), tail(high, run)
             for trace in range(first, last):
                 above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
+                below = 1 - above
+                if back:
+                    for lane in range(LANES):
+                        cell, entry = item(cells, at + lane), item(entries, at + lane)
+                        fraction, real = item(fractions, at + lane), trace * PAIR + lane
+                        value = alternate(item(spectra, real), item(spectra, real + LANES))
+                        for tap in range(0, _RUN, LANES):
+                            slope = load(slopes, entry + tap)
+                            term = (load(weights, entry + tap) + slope * fraction) * value
+                            store(lower, cell + tap, load(lower, cell + tap) + below * term)
+                            if blend:
+                                store(upper, cell + tap, load(upper, cell + tap) + above * term)
+                    continue
                 for lane in range(LANES):
                     cell, entry = item(cells, at + lane), item(entries, at + lane)
                     fraction, term = item(fractions, at + lane), like(table, -0.0)
@@ -164,42 +173,6 @@ def read_sector(
                 if run:
                     total += load_complex(spectra, trace * PAIR)
                 store(spectra, trace * PAIR, total)
-
-
-@helper
-def spread_sector(
-    sector: int,
-    block: int,
-    traces: Traces,
-    taps: Taps,
-    low: Samples,
-    high: Samples,
-    spectra: Samples,
-) -> None:
-    """Add a sector's traces to the grids of its two nodes: the transpose of `read_sector`."""
-    table, span, blend = taps.table, taps.table.shape[2], traces.edges.size > 2
-    cells, entries = on_stack(np.int32(0), LOCATED), on_stack(np.int32(0), LOCATED)
-    fractions = on_stack(table, LOCATED)
-    start, stop = item(traces.edges, sector), item(traces.edges, sector + 1)
-    for first in range(start, stop, BATCH):
-        last = min(first + BATCH, stop)
-        locate(traces.rate, first, last, block, taps, cells, entries, fractions)
-        for run in range(0, span, _RUN):
-            weights, slopes = tail(table, run), tail(table, run + span)
-            lower, upper = tail(low, run), tail(high, run)
-            for trace in range(first, last):
-                above, at = like(table, item(traces.upper, trace)), (trace - first) * LANES
-                below = 1 - above
-                for lane in range(LANES):
-                    cell, entry = item(cells, at + lane), item(entries, at + lane)
-                    fraction, real = item(fractions, at + lane), trace * PAIR + lane
-                    value = alternate(item(spectra, real), item(spectra, real + LANES))
-                    for tap in range(0, _RUN, LANES):
-                        slope = load(slopes, entry + tap)
-                        term = (load(weights, entry + tap) + slope * fraction) * value
-                        store(lower, cell + tap, load(lower, cell + tap) + below * term)
-                        if blend:
-                            store(upper, cell + tap, load(upper, cell + tap) + above * term)
 
 
 @helper

@@ -163,10 +163,7 @@ class Planner:
             period = max(period, late - low - max(first, begins), min(last, ends) + high - early)
 
         nf = _filters.ROLL_OFF * band * period
-        ntraces, nrows = (
-            stop - traces.start,
-            self.rows * len(live),
-        )
+        ntraces, nrows = stop - traces.start, self.rows * len(live)
         times = (math.sqrt(end.last) - math.sqrt(start.first)) / self.dt
         intercepts = (math.sqrt(max(last, 0)) - math.sqrt(max(first, 0))) / self.dt
         cycles = _PANEL_CYCLES + (ntraces + MOST_LANES) * (

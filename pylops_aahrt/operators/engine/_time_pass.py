@@ -126,10 +126,8 @@ def to_spectra(
                 behind = conjugate(load_complex(two, item(places, places.size - k if k else 0)))
                 store(square, lane * PAIR, ahead + behind * item(untangle, 2 * k + 1))
             if side.turns.size:
-                phase, step = (
-                    like(two, start),
-                    like(two, load_complex(side.turns, 2 * group * PAIR)),
-                )
+                phase = like(two, start)
+                step = like(two, load_complex(side.turns, 2 * group * PAIR))
                 for at in range(0, _SQUARE, PAIR):
                     store(square, at, load_complex(square, at) * phase)
                     phase *= step
@@ -153,10 +151,8 @@ def from_spectra(
             for part in range(0, PAIR, LANES):
                 transpose(spectra, at + part, PAIR, one, block * _SQUARE + part, PAIR)
             if side.turns.size:
-                phase, step = (
-                    like(two, start),
-                    like(two, load_complex(side.turns, 2 * group * PAIR)),
-                )
+                phase = like(two, start)
+                step = like(two, load_complex(side.turns, 2 * group * PAIR))
                 for at in range(block * _SQUARE, (block + 1) * _SQUARE, PAIR):
                     store(one, at, load_complex(one, at) * conjugate(phase))
                     phase *= step
@@ -165,10 +161,8 @@ def from_spectra(
         for k in range(places.size):  # the inverse FFT is the FFT between two conjugations
             opposite = places.size - k if k else 0
             ahead = conjugate(load_complex(one, k * PAIR)) * item(untangle, 2 * k)
-            behind = conjugate(load_complex(one, opposite * PAIR)) * item(
-                untangle, 2 * opposite + 1
-            )
-            store(two, k * PAIR, ahead + conjugate(behind))
+            behind = conjugate(load_complex(one, opposite * PAIR))
+            store(two, k * PAIR, ahead + conjugate(behind * item(untangle, 2 * opposite + 1)))
         fft(side.plan, two)
         for pair in range((side.stretched + 1) // 2):
             store(one, pair * PAIR, conjugate(load_complex(two, item(places, pair))))

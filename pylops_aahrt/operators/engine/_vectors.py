@@ -23,6 +23,7 @@ LANES = MOST_LANES if "+avx512f" in _FEATURES else 8
 """One register of float32. With longer vectors the kernels would run out of registers."""
 PAIR = 2 * LANES
 """Numbers in a complex vector: all the real parts, then all the imaginary."""
+SQUARE = LANES * LANES
 
 INDEX = ir.IntType(32)
 _FUSE = ("contract",)
