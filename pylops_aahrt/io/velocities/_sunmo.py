@@ -27,7 +27,8 @@ _INSTEAD = {
 
 def is_sunmo(lines: list[str]) -> bool:
     """Say whether a file sets ``vnmo``."""
-    return any(re.search(r"(?i)\bvnmo\s*=", line.partition("#")[0]) for line in lines)
+    settings = (line.partition("#")[0] for line in lines if "=" in line)
+    return any(re.search(r"(?i)\bvnmo\s*=", line) for line in settings)
 
 
 def read_sunmo(lines: list[str], doubts: list[str]) -> VelocityField:

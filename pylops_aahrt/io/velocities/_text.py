@@ -16,6 +16,7 @@ _MARKS = {
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LATEST = 60.0
 """Seconds. A later pick is in milliseconds."""
+_PLAIN = re.compile(r"-?\d+(\.\d+)?(e[+-]\d\d)?")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -34,7 +35,8 @@ def read_lines(path: Path) -> list[str]:
     # Names and numbers are ASCII, so a legacy code page spoils only text that is not read.
     text = path.read_bytes().decode(_encoding(_head(path)), "replace")
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    return re.split(r"\r*\n|\r", text.replace("\u2212", "-").replace("\xa0", " "))
+    text = text.replace("\u2212", "-").replace("\xa0", " ")
+    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
@@ -72,6 +74,8 @@ def decimal_mark(small: Iterable[str], others: Iterable[str]) -> str | None:
 
 def number(text: str, mark: str | None) -> float:
     """Return the number in ``text``, whose thousands may be grouped."""
+    if mark == "." and _PLAIN.fullmatch(text):
+        return float(text)
     if mark is None and _COULD_BE_THOUSANDS.fullmatch(text):
         raise ValueError(f"{text!r} could hold thousands or decimals; save without grouping")
     if re.fullmatch(r"[+-]?\d[.,]\d+[eE][+-]\d\d", text):  # a mantissa is never grouped
