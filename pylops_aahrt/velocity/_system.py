@@ -94,7 +94,8 @@ class System:
         """Return the precision of each delay, and the covariance that misfit gives each curve."""
         found = self._found
         weighted = (slopes * (found.weights / found.variance[:, None])[..., None]).swapaxes(1, 2)
-        inverse = np.linalg.inv(weighted @ slopes + vague)
+        normal = weighted @ slopes + vague
+        inverse = np.linalg.inv(normal)
         step = inverse @ (weighted @ found.delays[..., None])
         left = found.delays - (slopes @ step)[..., 0]
         fold, total = np.count_nonzero(found.weights, axis=1), found.weights.sum(axis=1)
@@ -104,9 +105,10 @@ class System:
         variance *= found.coherence
 
         # A misfit that is smooth in offset passes for velocity and η, and hardly for an ellipse.
-        shape = np.where(np.arange(self._terms) > ETA, 0.3, 1.0)
+        smooth, isotropic = 0.1 * inverse, np.s_[:, : ETA + 1, : ETA + 1]
+        smooth[isotropic] += 0.9 * np.linalg.inv(normal[isotropic])
         unit = inverse / found.variance[:, None, None]
-        misfit = (_MISFIT * found.misfit * total)[:, None, None] * unit * np.outer(shape, shape)
+        misfit = (_MISFIT * found.misfit * total / found.variance)[:, None, None] * smooth
         trust = np.clip((found.significance - FAINT) / (_CLEAR - FAINT), 0.01, 1)
         trust /= 1 + (found.centre / (0.25 * self._period)) ** 4
         if robust:
