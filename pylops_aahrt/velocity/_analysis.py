@@ -22,7 +22,7 @@ from ._sampling import velocity_range
 from ._search import MARGIN, Search, search
 from ._statics import statics_from
 from ._traces import Traces
-from ._trend import SLOWER, primary_trend, proved, seen_velocity
+from ._trend import is_slower, primary_trend, proved, seen_velocity
 
 TOO_SLOW = "there are reflections slower than the velocity range; lower --vmin (vmin in Python)"
 TOO_FAST = (
@@ -81,7 +81,7 @@ def analyze(
     trend = path if guide or not path.size else proved(traces, events, path)
     analysis = VelocityAnalysis((), (), "ok", vmin, vmax, unit, 0 * found.gather.x)
     if _is_convincing(events.significance[trend]):
-        slower = velocity < SLOWER * np.interp(tau, tau[trend], velocity[trend])
+        slower = is_slower(traces, events, trend)
         slower[path[trend.size :]] = True
         primaries = events[slower].subtracted_from(traces)
         model = fit_layers(primaries, events[trend], found.azimuthal)

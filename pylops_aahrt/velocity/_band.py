@@ -12,6 +12,8 @@ Samples = NDArray[np.float32]
 
 _MOST_TRACES = 128
 """A spectrum is measured on an even selection of so many."""
+_LOWEST = 2.2
+"""Hertz."""
 
 
 class Band:
@@ -42,7 +44,7 @@ class Band:
 
     def allowed(self, frequency: float) -> float:
         """Return the nearest frequency that the record's length and sampling allow."""
-        return float(min(max(frequency, 3 / (self._nt * self._dt)), 0.3 / self._dt))
+        return float(min(max(frequency, 3 / (self._nt * self._dt), _LOWEST), 0.3 / self._dt))
 
     def filtered(self, data: NDArray, frequency: float, density: int) -> tuple[Samples, float]:
         """Return traces at about ``density`` samples per period of ``frequency``, and the interval.

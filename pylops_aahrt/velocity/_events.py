@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ._curves import ELLIPSE, ETA, LOG_Q, SIZE, TAU, times_of
+from ._curves import ELLIPSE, ETA, LOG_Q, SIZE, TAU, reach_of, times_of, velocity_of
 from ._evidence import Evidence, measure
 from ._peaks import Scanner, horizon_of
 from ._traces import Traces
@@ -13,6 +13,8 @@ from ._trend import primary_trend
 _LEAST_SIGNIFICANCE = 3.8
 _MOST_EVENTS = 140
 _ROUNDS = 4
+_SAFE_MOVEOUT = 14.0
+"""Periods."""
 
 
 def find_events(traces: Traces, slowest: float, azimuthal: bool) -> Evidence:
@@ -43,7 +45,8 @@ def pursued(traces: Traces, curves: Floats, azimuthal: bool) -> tuple[Evidence, 
 
     A curve that only borrows from a stronger event has nothing left by the time its turn comes.
     """
-    found = _promising(measure(traces, curves))
+    reach = _first_reach(traces, curves) if azimuthal else None
+    found = _promising(measure(traces, curves, reach=reach))
     taken = found[np.zeros(0, int)]
     found = measure(traces, _stepped(traces, found, azimuthal))
     for _ in range(_ROUNDS):
@@ -55,6 +58,13 @@ def pursued(traces: Traces, curves: Floats, azimuthal: bool) -> tuple[Evidence, 
         taken, traces = Evidence.joined([taken, found[first]]), found[first].subtracted_from(traces)
         found = measure(traces, found.curves[~first])
     return taken, traces
+
+
+def _first_reach(traces: Traces, curves: Floats) -> Floats:
+    """Return the offsets within which the scan's coarse ellipse skips no cycle."""
+    tau, moveout = curves[:, TAU], _SAFE_MOVEOUT * traces.period
+    near = velocity_of(curves) * np.sqrt(moveout * (moveout + 2 * tau))
+    return np.minimum(reach_of(curves, traces), np.maximum(near, np.quantile(traces.offset, 0.3)))
 
 
 def _is_real(traces: Traces, found: Evidence) -> NDArray[np.bool_]:

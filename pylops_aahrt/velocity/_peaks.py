@@ -18,6 +18,7 @@ _NEGATIVE = 3
 _ELLIPTICITIES = 0.04, 0.08, 0.12, 0.17, 0.23, 0.3, 0.38
 """(q_slow − q_fast) / (q_slow + q_fast). The last is a fast velocity 50 % above the slow."""
 _LEAST_HEIGHT = 2.8
+_MOST_COST = np.float32(30)
 _MOST_PEAKS, _MOST_REVERSALS = 400, 30
 _MOST_CURVATURES = 600
 
@@ -124,7 +125,8 @@ def _best_ellipses(
                         total[i] += cube[node, row, i]
             share, price = costs[ellipse, 0], costs[ellipse, 1]
             for i in range(nt):
-                height = total[i] * total[i] * scale[j, i] * share - price
+                height = total[i] * total[i] * scale[j, i]
+                height = max(height * share, height - _MOST_COST) - price
                 best[j, i] = ellipse if height > heights[j, i] else best[j, i]
                 heights[j, i] = max(height, heights[j, i])
 

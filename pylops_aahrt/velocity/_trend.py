@@ -9,7 +9,7 @@ from ._curves import AZIMUTHAL, TAU, velocity_of
 from ._evidence import PICKED, Evidence
 from ._traces import Traces
 
-SLOWER = 0.92
+_SLOWER = 0.92
 """Of the trend's velocity. An event below this is no primary."""
 _CLEAN = 0.6
 """The semblance of an event that stands alone."""
@@ -33,7 +33,8 @@ def primary_trend(
     if guide is None:
         shadow = _shadow(tau, velocity, slack, merit, traces.period)
         repeated = _is_repeat(tau, velocity, slack, merit, traces.period)
-        gain = merit * (1 - shadow * np.where((events.semblance > _CLEAN) & ~repeated, 0.7, 2.5))
+        doubt = np.where(events.semblance > _CLEAN, np.where(repeated, 6.0, 0.7), 2.5)
+        gain = merit * (1 - shadow * doubt)
     else:
         expected = guide.isotropic()(tau)
         gain = merit / (1 + (10 * np.log(velocity / expected)) ** 2)
@@ -51,7 +52,7 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
     """
     times, speeds = events.curves[:, TAU], seen_velocity(traces, events)
     tau, velocity = times[trend], speeds[trend]
-    slower = times[speeds < SLOWER * np.interp(times, tau, velocity)]
+    slower = times[speeds < _SLOWER * np.interp(times, tau, velocity)]
     multiples, primaries = (
         np.searchsorted(t, tau) - np.searchsorted(t, tau / 2) for t in (slower, tau)
     )
@@ -60,6 +61,13 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
     sure = grows | (multiples < primaries + 3) | (events.semblance[trend] > _CLEAN)
     sure &= events.significance[trend] > PICKED
     return trend[: np.flatnonzero(sure).max(initial=-1) + 1]
+
+
+def is_slower(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Mark the events that are too slow for a trend. The velocity of a clean one is sharper."""
+    tau, velocity = events.curves[:, TAU], seen_velocity(traces, events)
+    limit = np.where(events.semblance > _CLEAN, (1 + _SLOWER) / 2, _SLOWER)
+    return velocity < limit * np.interp(tau, tau[trend], velocity[trend])
 
 
 def seen_directions(traces: Traces, events: Evidence) -> Floats:
