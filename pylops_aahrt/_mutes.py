@@ -68,7 +68,7 @@ def _hushed(data: NDArray[np.floating]) -> Mask:
     sofar = np.maximum.accumulate(size, axis=1)
     ahead = sofar[:, np.minimum(samples + _SHORTEST_MUTE, samples[-1])]
     # Noise is about as loud from the first sample on, whereas the tail of a wavelet grows.
-    level = sofar < 8 * sofar[:, [min(_SHORTEST_MUTE, samples[-1])]]
+    level = sofar / 8 < sofar[:, [min(_SHORTEST_MUTE, samples[-1])]]
     cut = level & (sofar < _HUSHED * ahead) & (samples >= _SHORTEST_MUTE)
     return np.logical_or.accumulate(cut[:, ::-1], axis=1)[:, ::-1]
 

@@ -50,7 +50,7 @@ class Families:
 def families_of(trend: Trend, frame: Frame, events: NDArray[np.bool_]) -> Families:
     """Return the curves of a trend, of the peg-legs if its top layer rings, and of ``events``."""
     tau = frame.taxis[frame.taxis > frame.dt / 2]
-    dense = [trend.curves(tau if trend.is_known else tau[:0])]
+    dense = [trend.curves(tau if trend.is_known else tau[-1:])]
     if (top := _ringing_layer(trend)) is not None:
         below = dense[0][tau > top[TAU] - 1.5 * trend.period]
         legs = (_pegleg(below, top, bounces + 1) for bounces in range(_BOUNCES))

@@ -60,7 +60,7 @@ class Frame:
         balanced = replace(gather, data=data / np.sqrt(_level(data, period / gather.dt)))
         band = min(choose_fmax(balanced, _BAND), _TAIL * choose_fmax(balanced, _BULK))
         self.fmax = min(max(band, 1.5 / period), 0.4 / gather.dt)
-        self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
+        self._factor = max(int(min(1 / (_SAMPLES_PER_CYCLE * self.fmax), 0.05) / gather.dt), 1)
         self.dt = gather.dt * self._factor
 
         heard = minimum_filter1d(recorded(gather), 2 * self._factor - 1)[:, :: self._factor]

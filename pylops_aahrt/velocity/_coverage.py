@@ -29,7 +29,7 @@ def resolves_ellipse(x: ArrayLike, y: ArrayLike) -> bool:
 
 def has_directions(x: Floats, y: Floats) -> bool:
     """Say whether anisotropy would show on these traces, even if they cannot determine it."""
-    return x.size >= FEWEST_FOR_ELLIPSE and _spreads(x, y)[1] >= _LEAST_SPREAD / 5
+    return x.size >= FEWEST_FOR_ELLIPSE / 2 and _spreads(x, y)[1] >= _LEAST_SPREAD / 5
 
 
 def _spreads(x: Floats, y: Floats) -> list[float]:
