@@ -1,6 +1,7 @@
 """The public names. The package reads this list, and imports each name on first use."""
 
 from ._gather import Gather
+from ._layered import LayeredGather, layered_gather
 from ._moveout import VelocityFunction
 from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
 from ._threads import get_threads, set_threads
@@ -47,6 +48,7 @@ __all__ = [
     "GFSTInterp",
     "Gather",
     "InterpolationResult",
+    "LayeredGather",
     "Pick",
     "Report",
     "Scan",
@@ -68,6 +70,7 @@ __all__ = [
     "gfst_stack",
     "interpolate",
     "inverse_nmo",
+    "layered_gather",
     "nmo",
     "paper_gather",
     "paper_velocity",

@@ -1,6 +1,6 @@
 """``aahrt demo``."""
 
-from .._demo import demo_gather
+from .._layered import layered_gather
 from ..plotting import plot_analysis
 from ..plotting._png import png
 from ..velocity._analysis import analyze_velocity
@@ -14,19 +14,21 @@ def run(arguments: Arguments) -> int:
     """Analyse a gather whose velocities are known."""
     folder = arguments["output"]
     check_demo(folder)
-    gather, truth = demo_gather()
+    earth = layered_gather()
+    gather, truth = earth.gather, earth.velocity
     print(
-        f"A noisy synthetic CMP: {gather.x.size} traces at random offsets and azimuths, "
-        f"{truth.tau.size} primaries, and multiples.\nThe first reflection is isotropic, and the "
-        "fast direction of the others turns with depth.\n",
+        f"A synthetic marine CMP: {gather.x.size} traces at random offsets and azimuths, with "
+        "noise and multiples.\nIt has a reflector at every sample, and fractured layers from 1 s "
+        "down.\n",
         flush=True,
     )
-    result = scan(gather)
-    print(result.describe(), end="\n\n", flush=True)
     analysis = analyze_velocity(gather)
     print(analysis.describe(truth), end="\n\n", flush=True)
     figure = png(plot_analysis(gather, analysis, truth=truth))
-    announce(write_demo(folder, gather, analysis, figure, result))
+    announce(write_demo(folder, gather, analysis, figure, scan(gather)))
     source = folder / GATHER_NAME
-    print(f"Next, try: aahrt nmo {source} -o {folder / 'flat.sgy'} --picks {folder}")
+    print(
+        f"Next, try: aahrt demultiple {source} -o {folder / 'primaries.sgy'} "
+        f"--figure {folder / 'demultiple.png'}"
+    )
     return 0

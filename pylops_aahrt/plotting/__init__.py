@@ -4,11 +4,12 @@ Every function returns a `matplotlib.figure.Figure` and leaves pyplot alone: sav
 ``figure.savefig``, or let a notebook display it. Those that draw one panel also take ``ax``.
 """
 
+from ._analysis import plot_analysis
 from ._comparison import plot_difference
 from ._cube import plot_cube, plot_spectrum
 from ._gather import plot_coverage, plot_gather
 from ._map import plot_map
-from ._reports import plot_analysis, plot_scan
+from ._scan import plot_scan
 from ._velocity import plot_polar_velocity
 
 __all__ = [

@@ -81,17 +81,19 @@ def plot_spectrum(
     scan : Scan
         The result of `scan`.
     analysis : VelocityAnalysis, optional
-        Picks to draw on top, each with a bar from its slow to its fast velocity.
+        Its trend is drawn on top, with two standard errors to either side. Semblance peaks at the
+        stacking velocity, which is drawn too.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     """
     figure, ax = panel(ax, 5.5, 6)
     across, label = curvature_edges(scan.qaxis, scan.unit)
     best = scan.semblance.max(axis=0)
-    mesh = ax.pcolormesh(across, edges(scan.taxis), best.T, cmap="viridis", vmin=0, rasterized=True)
+    style: dict = {"cmap": "YlGnBu", "vmin": 0, "vmax": clip_level(best, 99.9), "rasterized": True}
+    mesh = ax.pcolormesh(across, edges(scan.taxis), best.T, **style)
     ax.figure.colorbar(mesh, ax=ax, label="Semblance", aspect=40)
     if analysis is not None:
-        _draw_picks(ax, analysis)
+        _draw_trend(ax, analysis, scan.taxis[-1])
     limits = {"xlim": scan.velocity[[-1, 0]], "ylim": edges(scan.taxis)[[-1, 0]]}
     ax.set(xlabel=label, ylabel=TAU, **limits)
     return figure
@@ -115,15 +117,19 @@ def draw_time_slice(
     ax.set(xlabel=AZIMUTH, ylabel=label, xlim=(0, 180), xticks=range(0, 181, 45))
 
 
-def _draw_picks(ax: Axes, analysis: VelocityAnalysis) -> None:
+def _draw_trend(ax: Axes, analysis: VelocityAnalysis, end: float) -> None:
     if analysis.picks:
-        rows = [(pick.tau, pick.velocity, pick.v_slow, pick.v_fast) for pick in analysis.picks]
-        tau, velocity, slow, fast = np.transpose(rows)
-        ax.plot(velocity, tau, "o-", color="white", markerfacecolor="none", lw=0.8, label="picks")
-        if np.isfinite(slow).any():
-            ax.hlines(tau, slow, fast, color="red", linewidth=1.2, label="slow to fast")
+        rows = [(p.tau, p.velocity, p.velocity_error, p.stacking_velocity) for p in analysis.picks]
+        tau, velocity, error, stacking = np.transpose(rows)
+        ax.plot(velocity, tau, "k.-", markersize=4, linewidth=0.8, label="NMO velocity, ±2 errors")
+        ax.fill_betweenx(
+            tau, velocity - 2 * error, velocity + 2 * error, color="k", alpha=0.2, lw=0
+        )
+        ax.plot(stacking, tau, color="C1", linewidth=1, label="stacking velocity")
+        below = np.linspace(tau[-1], max(end, tau[-1]), 30)
+        ax.plot(analysis.function.isotropic()(below), below, "k:", lw=1, label="unsupported")
     if analysis.rejected:
         tau, velocity = np.transpose([(pick.tau, pick.velocity) for pick in analysis.rejected])
-        ax.plot(velocity, tau, "X", color="orange", mec="black", label="off the trend")
+        ax.plot(velocity, tau, "+", color="m", markersize=4, mew=0.7, label="off the trend")
     if analysis.picks or analysis.rejected:
-        ax.legend(loc="upper right", facecolor="0.6", fontsize="small")
+        ax.legend(loc="upper right", fontsize="small")

@@ -94,9 +94,8 @@ def scan(
     Notes
     -----
     Semblance is that of the analytic traces, over two periods of ``fmax``: about one of the
-    wavelet, since a shorter gate can split an event in two. Squared samples would have twice the
-    band of the data, whereas the squared envelope has no more than the data, so one operator serves
-    the numerator and the denominator.
+    wavelet, since a shorter gate can split an event in two. A trace counts from the end of its top
+    mute on, even where a hyperbola has left the record, so semblance fades out at the bottom.
     """
     vmin, vmax = velocity_range(checked_gather(gather), vmin, vmax)
     if not gather.live.any():
@@ -104,6 +103,12 @@ def scan(
     gather = gather.select(gather.live)
     if not gather.offset.any():
         raise ValueError("every offset is zero, so velocity has no effect; set x and y")
+    if np.median(gather.offset) > 3 * vmin * max(gather.taxis[-1], 0.7):
+        raise ValueError(
+            f"at {vmin:g} {gather.unit}/s most offsets, which reach {gather.offset.max():g} "
+            f"{gather.unit}, lie far beyond the {gather.taxis[-1]:g} s record; check the offsets "
+            "and the sample interval, or raise --vmin (vmin in Python)"
+        )
     fmax = choose_fmax(gather) if fmax is None else _checks.positive("fmax", fmax)
     tmin = choose_tmin(gather)
     unaliased = choose_curvatures(gather, vmin, vmax, fmax=fmax, tmin=tmin, oversampling=1.5)
@@ -136,14 +141,46 @@ def _stack(Op: AAHRT, traces: NDArray) -> Samples:
 def _semblance(Op: AAHRT, traces: Samples, dt: float) -> Samples:
     analytic = _analytic(traces * _gain(traces, dt), Op.fmax * dt)
     window = 2 * round(1 / (Op.fmax * dt)) + 1
-    coherent = _stack(Op, analytic.real) ** 2 + _stack(Op, analytic.imag) ** 2
-    total = uniform_filter1d(_stack(Op, np.abs(analytic) ** 2), window)
-    fold = _stack(Op, _between_mutes(traces))
-    fullest = fold.max(axis=(1, 2), keepdims=True)
-    np.maximum(fold, np.clip(fullest, 1, _LEAST_FOLD), out=fold)
+    coherent = uniform_filter1d(_squared_envelope(_stack(Op, analytic.real), window), window)
+    # The window leaves only the lower part of the envelopes' band, which is cheaper to stack.
+    band: dict = {"fmax": Op.fmax / 2, "tmin": Op.tmin, "eps": 3e-3, "dtype": "float32"}
+    narrow = AAHRT(Op.taxis, Op.x, Op.y, Op.qaxis, Op.theta.size, **band)
+    total = uniform_filter1d(_stack(narrow, np.abs(analytic) ** 2), window)
     # Below this level the denominator is the transform's own error, not the data.
     np.maximum(total, 3e-3 * total.max() + np.finfo(np.float32).tiny, out=total)
-    return np.clip(uniform_filter1d(coherent, window) / (total * fold), 0, 1)
+    total *= _fold(Op, traces)
+    return np.clip(np.divide(coherent, total, out=total), 0, 1, out=total)
+
+
+def _squared_envelope(cube: Samples, margin: int) -> Samples:
+    """Return the squared envelope of each row, in place."""
+    nt = cube.shape[-1]
+    size = fft.next_fast_len(nt + 2 * margin, real=True)
+    for rows in cube:
+        spectra = fft.rfft(rows, size)
+        spectra *= np.complex64(1j)
+        rows *= rows
+        rows += fft.irfft(spectra, size, overwrite_x=True)[:, :nt] ** 2
+    return cube
+
+
+def _fold(Op: AAHRT, traces: Samples) -> Samples:
+    """Return the summed weight of the traces on which each hyperbola lies below the mute."""
+    nodes, nq, nt = Op.dims
+    start = Op.taxis[np.argmax(traces != 0, axis=1)].clip(0)
+    tau = np.sqrt(np.maximum(start**2 - Op.qaxis[:, None] * (Op.x**2 + Op.y**2), 0))
+    cells = np.searchsorted(Op.taxis, tau).clip(max=nt - 1)
+    muted = cells.max() + 1
+    cells += muted * np.arange(nq)[:, None]
+    apart = (np.arctan2(Op.y, Op.x) - Op.theta[:, None] + np.pi / 2) % np.pi - np.pi / 2
+    hats = np.maximum(1 - np.abs(apart) * nodes / np.pi * (nodes > 1), 0)
+    fold = np.empty(Op.dims, np.float32)
+    for node, hat in enumerate(hats):
+        counts = np.bincount(cells[:, hat > 0].ravel(), np.tile(hat[hat > 0], nq), nq * muted)
+        least = np.clip(hat.sum(), 1, _LEAST_FOLD)
+        fold[node, :, :muted] = np.maximum(np.cumsum(counts.reshape(nq, muted), axis=1), least)
+        fold[node, :, muted:] = max(hat.sum(), least)
+    return fold
 
 
 def _gain(traces: Samples, dt: float) -> Samples:
@@ -161,8 +198,3 @@ def _analytic(traces: Samples, fmax: float) -> NDArray[np.complex64]:
     taper = np.sin(np.pi / 2 * np.clip((1.2 - fft.rfftfreq(size) / fmax) / 0.4, 0, 1)) ** 2
     taper[1:] *= 2
     return fft.ifft(fft.rfft(traces, size) * taper.astype(np.float32), size)[:, :nt]
-
-
-def _between_mutes(traces: Samples) -> NDArray[np.bool_]:
-    started = np.logical_or.accumulate(traces != 0, axis=1)
-    return started & np.logical_or.accumulate(traces[:, ::-1] != 0, axis=1)[:, ::-1]

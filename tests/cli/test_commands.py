@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import geometry, split, write_file
 from surveys import FAST, SLOW, SUNMO, TAU, T, fast_azimuth, opened, reflections, survey, wavelet
 
-from pylops_aahrt import plotting
+from pylops_aahrt import layered_gather, plotting
 
 RANGE = "--vmin 1400 --vmax 3000"
 FLAT = sum(wavelet(T - tau) for tau in TAU)
@@ -43,7 +43,9 @@ def cmp(aahrt):
 
 def test_demo(aahrt):
     assert "true" in aahrt("demo").out
-    assert_allclose(table("aahrt-demo/picks.csv", "tau")[0, [0, -1]], [0.6, 2.55], atol=0.004)
+    tau, velocity = table("aahrt-demo/picks.csv", "tau", "velocity")
+    assert_allclose(velocity, layered_gather().velocity.isotropic()(tau), rtol=0.02)
+    assert tau[0] < 0.5 and tau[-1] > 2.7
     assert is_png("aahrt-demo/velocity.png")
     assert is_png("aahrt-demo/scan.png")
     aahrt("nmo aahrt-demo/gather.sgy -o flat.sgy --picks aahrt-demo")

@@ -14,7 +14,6 @@ from pylops_aahrt import (
     ricker,
     sparse_radon,
 )
-from pylops_aahrt._demo import demo_gather
 
 BIASED = "non-hyperbolic", "isotropic patch, bent"
 """The best hyperbola of these is faster than the NMO velocity."""
@@ -106,16 +105,6 @@ def test_a_trend_is_found_among_more_reflectors_than_can_be_told_apart():
     times = np.linspace(0.7, 2.4, 30)
     found = analyze_velocity(gather).function(times)
     np.testing.assert_allclose(found, np.interp(times, truth.tau, truth.velocity), rtol=0.015)
-
-
-def test_demo():
-    gather, truth = demo_gather()
-    analysis = analyze_velocity(gather)
-    theta = np.linspace(0, np.pi, 13)[:, None]
-    assert [pick.status for pick in analysis.picks] == ["isotropic"] + ["ok"] * 5
-    np.testing.assert_allclose([pick.tau for pick in analysis.rejected], [1.2, 1.9], atol=0.002)
-    np.testing.assert_allclose(analysis.function(truth.tau, theta), truth(truth.tau, theta), 3e-3)
-    assert "true" in analysis.describe(truth) and " 2780 " in analysis.describe(truth)
 
 
 @pytest.mark.parametrize("limits", [(), (1500, 4500), (2000, 5000)])
