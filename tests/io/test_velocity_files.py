@@ -84,13 +84,14 @@ def test_the_same_velocities_in_every_form(text, encoding):
         ("VFUNC 7\n600,1900 1000,2300", "line 2: its commas"),
         ("VFUNC 7\n600 fast", "line 2: 'fast'"),
         ("VFUNC 7 600 1900", "line 1: .*new line"),
+        (VFUNC.replace("7", "n/a"), "line 2 has numbers, but no line such as"),
         (VFUNC + VFUNC, "line 6: .*earlier function"),
         (VFUNC + "VFUNC 1 2\n0 1500", "give all alike"),
         ("station,t,v\n1,.6,1900\n1,1,2300\n2,.7,1800\n2,1.2,2500", "line 4, so column 1"),
         ("Time (ms),Vrms\n0.6,1900\n1.0,2300", "not in the unit of"),
         ("Time (s),Vrms\n600,1900\n1000,2300", "is in milliseconds"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_is_ambiguous_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
