@@ -1,5 +1,6 @@
 """The decorator that compiles every kernel, and the cache that keeps the machine code."""
 
+import gc
 import pickle
 import sys
 import zlib
@@ -11,11 +12,26 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, compiler
+from numba.core.runtime import rtsys
 
 from . import __version__
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+class _Compiler(compiler.Compiler):
+    """Numba's compiler without garbage collection, which would take a tenth of its time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
 
 
 def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -62,8 +78,9 @@ class _Cache(caching.FunctionCache):
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)  # all that stored code needs; Numba would load its whole compiler
         with suppress(Exception):  # unpickling damaged bytes can raise anything
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         with suppress(OSError):
             self.flush()
         return None
