@@ -23,11 +23,11 @@ def fused_passes(case: Case) -> list[float]:
     """Return the seconds of the adjoint in each compiled pass, and in all."""
     op, profile = case.operator(), cProfile.Profile()
     op.H @ case.data
-    for _ in range(5):
+    for _ in range(20):
         profile.runcall(op.rmatvec, case.data.ravel())
     stats = pstats.Stats(profile).get_stats_profile()
     spent = {name: entry.tottime for name, entry in stats.func_profiles.items()}
-    return [time / 5 for time in (*(spent[name] for name in PASSES), stats.total_tt)]
+    return [time / 20 for time in (*(spent[name] for name in PASSES), stats.total_tt)]
 
 
 def separate_stages(case: Case) -> np.ndarray:
@@ -44,15 +44,18 @@ def separate_stages(case: Case) -> np.ndarray:
 
 def stage_table() -> None:
     set_threads(1)
-    cases = Case(512, 128**2, 128), Case(512, 128**2, 128, peak=30.0, fmax=105.0), field(4096)
+    cases = {
+        "512 × 128² × 128": Case(512, 128**2, 128),
+        "The same, 30 Hz": Case(512, 128**2, 128, peak=30.0, fmax=105.0),
+        "1500 × 4096 × 256": field(4096),
+        "1000 × 200 × 128, 6 nodes": field(200, 1000, 128, 6),
+    }
     labels = [*PASSES.values(), "**Fused, in all**", "`Stretch` of the data", "`FFT1D`"]
     labels += ["`GFSTInterp`", "`FFT2D`", "`Stretch` of the cube", "**Separate, in all**"]
-    columns = [[*fused_passes(case), *separate_stages(case)] for case in cases]
-    print_header(
-        "Adjoint on one thread, ms", "512 × 128² × 128", "The same, 30 Hz", "1500 × 4096 × 256"
-    )
+    columns = [[*fused_passes(case), *separate_stages(case)] for case in cases.values()]
+    print_header("Adjoint on one thread, ms", *cases)
     for label, *times in zip(labels, *columns, strict=True):
-        print_row([label, *(f"{1e3 * time:.0f}" for time in times)])
+        print_row([label, *(f"{1e3 * time:.1f}" for time in times)])
 
 
 if __name__ == "__main__":

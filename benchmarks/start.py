@@ -1,7 +1,7 @@
 """How long a new process takes, in this checkout and in another: at first, and with kernels cached.
 
 git worktree add ../released e64e6e6
-python benchmarks/start.py ../released [demo] [inversion]
+python benchmarks/start.py ../released [demo] [inversion] [libraries]
 """
 
 import os
@@ -20,7 +20,11 @@ x, q = np.linspace(0, 1000, 40), np.linspace(1e-7, 4e-7, 30)
 Op = AAHRT(0.004 * np.arange(500), x, x, q, 1, wavelet=np.hanning(9), dtype="float32")
 sparse_radon(Op, np.ones(Op.dimsd), niter=3, refit=2)
 """
-JOBS = {"demo": ["-m", "pylops_aahrt", "demo"], "inversion": ["-c", INVERSION]}
+JOBS = {
+    "demo": ["-m", "pylops_aahrt", "demo"],
+    "inversion": ["-c", INVERSION],
+    "libraries": ["-c", "import gc; gc.disable(); import pylops, matplotlib.figure; gc.freeze()"],
+}
 
 
 def run(arguments: list[str], checkout: Path, cache: str) -> None:
