@@ -61,7 +61,7 @@ def demultiple(
 
     Primaries and multiples are fitted together, so whatever lies along the trend stays, with its
     amplitudes. A multiple is over 5 % slower than the trend, and falls clearly behind it on the
-    far traces. Nothing is removed above the first one that stands out. Below the last pick,
+    far traces. Nothing is removed above the first that is beyond doubt. Below the last pick,
     only what is slower than that pick is removed. Mutes and dead traces stay zero.
 
     Parameters
@@ -139,7 +139,7 @@ def _leakage(fit: Fit, multiples: Array) -> Array:
 def _refusal(trend: Trend) -> str | None:
     if trend.given and not trend.picked:
         return _UNCONFIRMED
-    return None if trend.slower.any() else _NONE
+    return _NONE if np.isinf(trend.first_multiple) else None
 
 
 def _limits(trend: Trend) -> list[str]:

@@ -74,13 +74,11 @@ class Model:
 
     def multiples(self, coefficients: Array) -> Array:
         """Return the coefficients of what is clearly slower than the trend, and zeros."""
-        chosen, trend, taxis = (
-            coefficients - self.primaries(coefficients),
-            self.trend,
-            self.frame.taxis,
-        )
+        chosen = coefficients - self.primaries(coefficients)
+        trend, taxis = self.trend, self.frame.taxis
         (terms, cube), curves = self.split(chosen), self.families.curves
         terms *= trend.is_multiple(curves[:, TAU], velocity_of(curves), LATER)
+        terms *= curves[:, TAU] > trend.first_multiple
         cube *= trend.is_multiple(taxis, np.maximum(self.qaxis, 1e-30)[:, None] ** -0.5)
         cube *= taxis > trend.first_multiple
         return chosen

@@ -31,6 +31,8 @@ _SLOWER = 0.95
 LATER, _MUCH_LATER = 0.15, 0.6
 """Periods by which a multiple must fall behind the primaries on the farthest trace: one that has
 a curve of its own, and one that the transform has to find."""
+_UNMISTAKABLE = 0.9, 1.5
+"""Velocity ratio and periods. Structure and residual moveout can slow a primary by less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ class Trend:
     given, picked : VelocityFunction or None
         From the user, and from the gather itself.
     events : numpy.ndarray
-        Curves, with the ``speeds`` that they have in the directions of the traces.
+        Curves, with the ``speeds`` that they have in the directions of the traces, and the
+        ``reaches`` in offset to which they were followed.
     sure, clean : numpy.ndarray
         Whether each event is beyond doubt, and whether it stands alone.
     sparse : bool
@@ -61,6 +64,7 @@ class Trend:
     flat: bool
     events: Floats
     speeds: Floats
+    reaches: Floats
     sure: NDArray[np.bool_]
     clean: NDArray[np.bool_]
     statics: Floats
@@ -105,12 +109,10 @@ class Trend:
 
     def is_multiple(self, tau: Floats, velocity: Floats, later: float = _MUCH_LATER) -> NDArray:
         """Say whether hyperbolas are slower than the primaries, and can be told from them."""
-        slowest = self.slowest(tau)
         leaves = velocity * np.sqrt(np.maximum(self.gather.taxis[-1] ** 2 - tau**2, 0))
         farthest = np.minimum(self.gather.offset.max(), leaves)
-        behind = np.hypot(tau, farthest / velocity) - np.hypot(tau, farthest / slowest)
-        known = tau > self.support[0] + self.period
-        return known & (velocity < _SLOWER * slowest) & (behind > later * self.period)
+        # NMO leaves most primaries some moveout.
+        return self._falls_behind(tau, velocity, farthest, _SLOWER, later * (1 + self.flat))
 
     @property
     def slower(self) -> NDArray[np.bool_]:
@@ -119,8 +121,19 @@ class Trend:
 
     @property
     def first_multiple(self) -> float:
-        """The zero-offset time from which there are multiples, or infinity."""
-        return self.events[self.slower, TAU].min(initial=np.inf) - 2 * self.period
+        """The zero-offset time from which there surely are multiples, or infinity."""
+        tau = self.events[:, TAU]
+        clear = self._falls_behind(tau, self.speeds, self.reaches, *_UNMISTAKABLE)
+        sure = self.sure & (clear | self.sparse & self.slower)
+        return tau[sure].min(initial=np.inf) - 2 * self.period
+
+    def _falls_behind(
+        self, tau: Floats, velocity: Floats, offset: Floats, ratio: float, periods: float
+    ) -> NDArray[np.bool_]:
+        slowest = self.slowest(tau)
+        behind = np.hypot(tau, offset / velocity) - np.hypot(tau, offset / slowest)
+        known = tau > self.support[0] + self.period
+        return known & (velocity < ratio * slowest) & (behind > periods * self.period)
 
 
 def find_trend(
@@ -148,18 +161,20 @@ def find_trend(
         analysis = analyze(found, vmin, vmax, velocity, _CORRIDOR)
     picked = analysis.function if analysis.picks else None
 
-    events, speeds, sure, clean = np.zeros((0, SIZE)), np.zeros(0), *np.zeros((2, 0), bool)
+    events, (speeds, reaches) = np.zeros((0, SIZE)), np.zeros((2, 0))
+    sure, clean = np.zeros((2, 0), bool)
     if found:
         kept = found.events.significance > PICKED
         events, sure = found.events.curves[kept], found.sure[kept]
         speeds = seen_velocity(found.traces, found.events[kept])
+        reaches = found.events[kept].farthest(found.traces)
         clean = sure & (found.traces.is_sparse | (found.events.semblance[kept] > _CLEAN))
     if ntheta == 1:
         velocity, picked = (f and f.isotropic() for f in (velocity, picked))
         events[:, AZIMUTHAL] = 0
     return Trend(
         gather,
-        *(velocity, picked, flat, events, speeds, sure, clean, analysis.statics),
+        *(velocity, picked, flat, events, speeds, reaches, sure, clean, analysis.statics),
         sparse=bool(found and found.traces.is_sparse),
         period=found.traces.period if found else dominant_period(gather),
         vmin=vmin,

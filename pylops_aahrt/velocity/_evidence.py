@@ -82,6 +82,10 @@ class Evidence:
         """Return the derivative of each curve's time on each trace by its first ``terms``."""
         return slopes_of(self.curves, traces, times_of(self.curves, traces), terms)
 
+    def farthest(self, traces: Traces) -> Floats:
+        """Return the largest offset at which each curve was measured."""
+        return np.max((self.weights > 0) * traces.offset, axis=1)
+
     def could_be_reflections(self, traces: Traces) -> NDArray[np.bool_]:
         """Rule out first breaks: what comes too early, or is seen far out and is straight there."""
         tau, times = self.curves[:, TAU], times_of(self.curves, traces)

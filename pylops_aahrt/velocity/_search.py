@@ -50,7 +50,7 @@ class Search:
         Multiples, which NMO leaves curved, may be the rest.
         """
         events, metres = self.events, METRES_PER_UNIT[self.gather.unit]
-        tau, farthest = events.curves[:, TAU], np.max((events.weights > 0) * self.traces.offset, 1)
+        tau, farthest = events.curves[:, TAU], events.farthest(self.traces)
         # At late times and short offsets even slow rock gives flat events, and nothing can be told.
         telling = np.hypot(tau, farthest * metres / (_FLAT / 3)) - tau > self.traces.period / 2
         flat = velocity_of(events.curves) * metres > _FLAT

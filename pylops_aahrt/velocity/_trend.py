@@ -84,8 +84,7 @@ def seen_velocity(traces: Traces, events: Evidence) -> Floats:
 
 def blur(traces: Traces, events: Evidence) -> Floats:
     """Return the relative change of velocity that moves the farthest trace by period / 8."""
-    farthest = np.max((events.weights > 0) * traces.offset, axis=1)
-    moveout = (farthest / velocity_of(events.curves)) ** 2 + 1e-12
+    moveout = (events.farthest(traces) / velocity_of(events.curves)) ** 2 + 1e-12
     return traces.period / 8 * np.sqrt(events.curves[:, TAU] ** 2 + moveout) / moveout
 
 
