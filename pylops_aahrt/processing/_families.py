@@ -51,7 +51,8 @@ def families_of(trend: Trend, frame: Frame, events: NDArray[np.bool_]) -> Famili
     """Return the curves of a trend, of the peg-legs if its top layer rings, and of ``events``."""
     tau = frame.taxis[frame.taxis > frame.dt / 2]
     dense = [trend.curves(tau if trend.is_known else tau[-1:])]
-    if (top := _ringing_layer(trend)) is not None:
+    if trend.sea_floor < np.inf:
+        top = trend.curves(np.array([trend.sea_floor]))[0]
         below = dense[0][tau > top[TAU] - 1.5 * trend.period]
         legs = (_pegleg(below, top, bounces + 1) for bounces in range(_BOUNCES))
         dense += [curves[curves[:, TAU] < tau[-1]] for curves in legs]
@@ -61,17 +62,6 @@ def families_of(trend: Trend, frame: Frame, events: NDArray[np.bool_]) -> Famili
     return Families(
         curves, np.r_[np.zeros(count), np.tile(lags, events.sum())], len(dense[0]), count
     )
-
-
-def _ringing_layer(trend: Trend) -> Floats | None:
-    """Return the curve of the first reflection that has a surface multiple, such as a sea floor."""
-    tau, speeds = trend.events[:, TAU], trend.speeds
-    slower = trend.is_multiple(tau, speeds)
-    for k in np.flatnonzero(trend.sure & ~slower)[:3]:
-        twice = np.abs(tau - 2 * tau[k]) < trend.period
-        if np.any(slower & twice & (np.abs(speeds / speeds[k] - 1) < 0.06)) and not trend.flat:
-            return trend.curves(tau[[k]])[0]
-    return None
 
 
 def _pegleg(curves: Floats, top: Floats, bounces: int) -> Floats:

@@ -1,6 +1,7 @@
 """What is known of a gather's moveout before it is modelled: its trend, and its events."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -119,13 +120,24 @@ class Trend:
         """Whether each event is a multiple."""
         return self.is_multiple(self.events[:, TAU], self.speeds, 0.33)
 
-    @property
+    @cached_property
+    def sea_floor(self) -> float:
+        """The time of the first reflection that has a surface multiple, or infinity."""
+        tau, speeds = self.events[:, TAU], self.speeds
+        slower = self.is_multiple(tau, speeds) & (not self.flat)
+        for k in np.flatnonzero(self.sure & ~slower)[:3]:
+            twice = np.abs(tau - 2 * tau[k]) < self.period
+            if np.any(slower & twice & (np.abs(speeds / speeds[k] - 1) < 0.06)):
+                return float(tau[k])
+        return np.inf
+
+    @cached_property
     def first_multiple(self) -> float:
         """The zero-offset time from which there surely are multiples, or infinity."""
         tau = self.events[:, TAU]
         clear = self._falls_behind(tau, self.speeds, self.reaches, *_UNMISTAKABLE)
         sure = self.sure & (clear | self.sparse & self.slower)
-        return tau[sure].min(initial=np.inf) - 2 * self.period
+        return tau[sure].min(initial=2 * self.sea_floor) - 2 * self.period
 
     def _falls_behind(
         self, tau: Floats, velocity: Floats, offset: Floats, ratio: float, periods: float
