@@ -21,6 +21,7 @@ from ._frame import Frame
 from ._model import Model
 from ._neighbours import Blend, guesses
 from ._trend import Trend, find_trend
+from ._wild import trust_of
 
 _LEFT_OUT = 8
 """One live trace in so many is held back, to weigh the guesses and to measure the result."""
@@ -66,7 +67,8 @@ def interpolate(
 
     A new trace is a blend of the model of primaries and multiples, and of what the nearest live
     traces add to it. The blend is chosen by predicting live traces that were left out. New traces
-    get the top and bottom mutes that the live ones imply for their offsets.
+    get the top and bottom mutes that the live ones imply for their offsets. A wild trace, as for
+    `stack`, is not used.
 
     Parameters
     ----------
@@ -99,9 +101,10 @@ def interpolate(
         east, north = (values.ravel() for values in _checks.offset_vectors(x, y))
         _check_reach(gather, np.hypot(east, north).max())
 
-    trend = find_trend(gather, velocity, vmin, vmax, nmo_corrected, ntheta)
+    tame = gather.select(trust_of(gather)[:, 0] == 1)
+    trend = find_trend(tame, velocity, vmin, vmax, nmo_corrected, ntheta)
     traces, quality, baseline = _predicted(trend, east, north)
-    traces = traces[:, -gather.taxis.size :] * mute_like(gather, np.hypot(east, north))
+    traces = traces[:, -gather.taxis.size :] * mute_like(tame, np.hypot(east, north))
     poor = f"the new traces are poor: live ones that were left out came back to {quality:.1f} dB"
     notes = trend.notes + (poor,) * (quality < _POOR)
     result = replace(result, quality=quality, neighbour_quality=baseline, notes=notes)

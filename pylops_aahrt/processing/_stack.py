@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -24,9 +23,7 @@ from ._frame import Frame
 from ._model import Model
 from ._nmo import checked_statics, corrected
 from ._trend import find_trend
-
-_WILD, _NEIGHBOURS = 4.0, 11
-"""A trace is wild if it is so many times as loud as the median of so many at like offsets."""
+from ._wild import trust_of
 
 
 def stack(
@@ -73,7 +70,7 @@ def stack(
     if velocity is None and method == "radon":
         raise ValueError("method='radon' needs a gather before NMO, and its velocity")
     wavelet = None if wavelet is None else checked_wavelet(wavelet)
-    statics, trust = checked_statics(statics, gather.x.size), _trust(gather)
+    statics, trust = checked_statics(statics, gather.x.size), trust_of(gather)
     if velocity is None:
         return _average(*_without_statics(gather, statics), trust)
 
@@ -104,7 +101,7 @@ def _modelled(
     drawn = model.draw(model.primaries(fit.coefficients) + model.multiples(fit.coefficients))
     traces = np.zeros(gather.data.shape)
     traces[gather.live] = frame.restored(frame.shifted(drawn * fit.gains))[:, -nt:]
-    gain = np.average(fit.gains[:, 0], weights=_trust(trend.gather)[:, 0])
+    gain = np.average(fit.gains[:, 0], weights=trust_of(trend.gather)[:, 0])
     return gain * frame.restored(model.stacked(fit.coefficients))[-nt:], traces
 
 
@@ -114,18 +111,6 @@ def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
     positions = np.arange(gather.taxis.size) + statics[:, None] / gather.dt
     present = nearest_at(recorded(gather), positions)
     return read_at(gather.data, positions) * present, present
-
-
-def _trust(gather: Gather) -> Floats:
-    """Return a column of weights: 1 for every trace that is not wild."""
-    trust, live = np.ones(gather.x.size), np.flatnonzero(gather.live)
-    if live.size >= 3:
-        order, count = live[np.argsort(gather.offset[live])], min(_NEIGHBOURS, live.size)
-        size = np.linalg.norm(gather.data[order] / np.float64(np.abs(gather.data).max()), axis=1)
-        usual = np.median(sliding_window_view(size, count), axis=1)
-        usual = np.pad(usual, (count // 2, (count - 1) // 2), mode="edge")
-        trust[order] = np.where(size > _WILD * usual, (usual / size.clip(1e-300)) ** 2, 1)
-    return trust[:, None]
 
 
 def _average(traces: Array, weights: Array, trust: Floats) -> Array:

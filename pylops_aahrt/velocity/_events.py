@@ -1,5 +1,7 @@
 """The coherent events of a gather, primaries and multiples alike, each fitted on its own."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,7 @@ from ._traces import Traces
 from ._trend import primary_trend
 
 _LEAST_SIGNIFICANCE = 3.8
-_MOST_EVENTS = 140
+_MOST_EVENTS, _MOST_TANGLED = 140, 12
 _ROUNDS = 4
 _SAFE_MOVEOUT = 14.0
 """Periods."""
@@ -31,8 +33,41 @@ def find_events(traces: Traces, slowest: float, azimuthal: bool) -> Evidence:
     scanner = Scanner(traces, slowest, horizon, azimuthal)
     curves = np.concatenate([scanner.peaks(traces), scanner.reversals(traces)])
     strong, rest = pursued(traces, curves, azimuthal)
+    if traces.is_sparse:
+        strong = _disentangled(traces, strong, azimuthal)
+        rest = strong.subtracted_from(traces)
     weak, _ = pursued(rest, scanner.peaks(rest), azimuthal)
-    return Evidence.joined([strong, weak[~_is_remnant(traces, weak, strong)]])
+    found = Evidence.joined([strong, weak[~_is_remnant(traces, weak, strong)]])
+    return _disentangled(traces, found, azimuthal) if traces.is_sparse else found
+
+
+def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
+    """Fit again, without all the others, the lone events that fit badly or run close to another.
+
+    Few traces can lead one to a false ellipse, so it also tries those of the best events.
+    """
+    tangled = (_overlap(traces, found, found) > 0.15).sum(axis=1) > 1
+    poor = azimuthal & (found.semblance < 0.7 * found.semblance.max(initial=0))
+    again = np.flatnonzero((tangled | poor) & (found.semblance > 0.4))[:_MOST_TANGLED]
+    rows = [found[np.array([k])] for k in range(len(found))]
+    for turn, k in product(range(2), again if len(found) > 1 else ()):
+        others = Evidence.joined(rows[:k] + rows[k + 1 :])
+        alone, curves = others.subtracted_from(traces), rows[k].curves
+        if poor[k] and not turn:
+            curves = _variants(curves[0], others[others.semblance > found.semblance[k]], traces)
+        for count in 4, 4, 1:
+            tried = measure(alone, curves)
+            curves = _stepped(alone, tried[np.argsort(-tried.significance)[:count]], azimuthal)
+        rows[k] = measure(alone, curves)
+    return Evidence.joined(rows) if rows else found
+
+
+def _variants(curve: Floats, others: Evidence, traces: Traces) -> Floats:
+    """Return a curve, and curves around it with the ellipses of the three nearest of others."""
+    nearest = others.curves[np.argsort(np.abs(others.curves[:, TAU] - curve[TAU]))[:3], ETA:]
+    times = curve[TAU] + traces.period * np.array([-0.6, 0, 0.6])
+    grid = product(times, curve[LOG_Q] + np.linspace(-0.2, 0.2, 21), nearest)
+    return np.array([curve, *([tau, log_q, *shape] for tau, log_q, shape in grid)])
 
 
 def _promising(found: Evidence) -> Evidence:

@@ -130,7 +130,7 @@ def measure(
     residual = windows - sizes[..., None] * stack[:, None]
     scatter, noise, smooth = (
         energy / (counts.sum(axis=1) ** 2 + 1e-30)
-        for energy in _noise(residual, weights * sizes, traces.harmonics)
+        for energy in _noise(residual, weights * sizes, traces.harmonics, stack * traces.is_sparse)
     )
     semblance = power * counts.sum(axis=1) / (np.sum(weights * energy, axis=1) + 1e-30)
     freedoms = _FREEDOMS * np.clip(fold - 3, 0.5, 18)
@@ -191,22 +191,26 @@ def _compared(windows: Samples, energy: Samples, stack: Samples) -> tuple[Sample
     return slope, along / power, -across / steepness, left
 
 
-def _noise(residual: Samples, weights: Samples, harmonics: Floats) -> tuple[Samples, ...]:
+def _noise(
+    residual: Samples, weights: Samples, harmonics: Floats, stack: Samples
+) -> tuple[Samples, ...]:
     """Return the energy to which the residual stacks: under random, fast and slow changes of sign.
 
     Noise that neighbouring traces share, and an event that touches the curve on a few of them,
     stack up under such patterns in offset and azimuth as well as without. A reflection does not.
+    Slow changes in the shape of ``stack`` are left out: on a lone event they are its amplitude.
     """
     size = np.abs(weights)
     total = size.sum(axis=1, keepdims=True) + np.float32(1e-15)
     place = np.float32(np.pi) * (np.cumsum(size, axis=1) - size / 2) / total
-    by_offset = 2 * _energy(
-        (np.cos(_WAVES[:, None] * place[:, None]) * weights[:, None]) @ residual
-    )
+    waves = (np.cos(_WAVES[:, None] * place[:, None]) * weights[:, None]) @ residual
+    by_offset = 2 * _energy(waves)
+    alike = 2 * (waves[:, :2] * stack[:, None] @ _FOCUS) ** 2 / (_energy(stack)[:, None] + 1e-30)
+    smooth = np.mean(by_offset[:, :2] - alike, axis=1)
     by_azimuth = 2 * _energy((harmonics.T.astype(np.float32) * weights[:, None]) @ residual)
     scatter = np.sum(weights**2 * _energy(residual), axis=1)
     shared = np.maximum(by_offset[:, 1:].mean(axis=1), by_azimuth.mean(axis=1) / 3)
-    return scatter, 0.75 * shared + 0.25 * scatter, by_offset[:, :2].mean(axis=1)
+    return scatter, 0.75 * shared + 0.25 * scatter, smooth
 
 
 def _derivative() -> Samples:

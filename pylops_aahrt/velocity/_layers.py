@@ -45,6 +45,8 @@ CHOICES = {
     "roughness": {0.05: 1.0, 0.1: 0.0, 0.2: 1.5},
 }
 """Each value with the evidence, as a log likelihood, that it must bring in order to be taken."""
+SPARSE_CHOICES = CHOICES | {"bending": {1.0: 1.5, 0.0: 0.0}}
+"""A few lone events are no sign of many layers, so they must show that they bend."""
 
 
 @dataclass(frozen=True)

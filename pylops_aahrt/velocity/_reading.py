@@ -36,7 +36,10 @@ def read_picks_from(
     """Return the reflections of a model that stand out from the noise, and are ``allowed``."""
     found = model.evidence
     kept = allowed(found.curves[:, TAU], seen_velocity(traces, found))
-    kept &= (found.significance > PICKED) & (model.covariance[:, LOG_Q, LOG_Q] < 1)
+    # Between the events of a sparse gather there is only noise, in which many curves were tried.
+    kept &= (found.significance > PICKED + traces.is_sparse) & (
+        model.covariance[:, LOG_Q, LOG_Q] < 1
+    )
     if not kept.any():
         return ()
     picks = _picks(traces, found[kept], model.covariance[kept], model.statics, limits)

@@ -7,7 +7,7 @@ from .._checks import Floats
 from .._moveout import ETA_LIMITS
 from ._curves import ETA, SIZE, TAU
 from ._evidence import Evidence
-from ._layers import CHOICES, Character, Layers
+from ._layers import CHOICES, SPARSE_CHOICES, Character, Layers
 from ._statics import scatter_of_statics
 from ._traces import Traces
 
@@ -28,6 +28,7 @@ class System:
         self, traces: Traces, found: Evidence, statics: Floats, terms: int, robust: bool
     ) -> None:
         self._found, self._terms, self._period = found, terms, traces.period
+        self._choices = SPARSE_CHOICES if traces.is_sparse else CHOICES
         self._layered = np.arange(len(found) * terms) % terms != TAU
         slopes, delays = found.slopes(traces, terms), found.delays + statics
         vague = np.diag(np.r_[self._period**-2, np.ones(terms - 1)])
@@ -48,7 +49,7 @@ class System:
 
     def likeliest(self, layers: Layers, character: Character) -> Character:
         """Choose each trait in turn by its marginal likelihood."""
-        for name, choices in CHOICES.items():
+        for name, choices in self._choices.items():
             if self._terms < SIZE and name in ("ellipticity", "fourfold"):
                 continue
             costs = {}
