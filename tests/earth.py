@@ -78,9 +78,13 @@ class Case:
     multiples: np.ndarray
     earth: Earth
     times: np.ndarray  # arrival of the primary from each sample (column), without statics
-    angles: np.ndarray  # sine of its angle of incidence
+    sizes: np.ndarray  # its amplitude, without gains
     statics: np.ndarray
-    avo: np.ndarray  # intercept, gradient, and the gradient's cos 2θ and sin 2θ terms, per sample
+    phase: float  # of the wavelet
+
+    def zero_offset(self, sizes):
+        """Return a trace with a reflection of each size at each sample."""
+        return _draw(self.taxis[None], sizes[None], self.phase)[0]
 
     @property
     def gather(self):
@@ -218,9 +222,9 @@ def make(recipe, seed):
         fade = np.clip((0.95 - sine) / 0.2, 0, 1)  # near grazing, a ray is no guide to amplitude
         size = (avo[0] + gradient * sine**2) * fade * (-floor) ** bounces
         size *= np.where(layer > 0, bounces + 1, 1)  # a peg-leg at either end
-        return times, sine, gains * _draw(times + statics, size, phase)
+        return times, size, gains * _draw(times + statics, size, phase)
 
-    times, angles, primaries = arrivals(0)
+    times, sizes, primaries = arrivals(0)
     multiples = sum(
         (arrivals(n)[2] for n in range(1, 8 * bool(recipe.water))), np.zeros_like(primaries)
     )
@@ -234,4 +238,4 @@ def make(recipe, seed):
     decay = np.maximum(TAXIS, 0.2) ** -recipe.decay
     parts = (primaries + multiples + noise, primaries, multiples)
     data, primaries, multiples = ((part * decay).astype("f4") for part in parts)
-    return Case(data, TAXIS, x, y, primaries, multiples, earth, times, angles, statics[:, 0], avo)
+    return Case(data, TAXIS, x, y, primaries, multiples, earth, times, sizes, statics[:, 0], phase)

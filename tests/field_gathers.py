@@ -1,7 +1,6 @@
 """Seeded gathers whose primaries, multiples and noise are known apart, and scores of processing.
 
-The traveltimes share no code with the product. `benchmarks/processing_cases.py` runs the same
-families on more seeds.
+The traveltimes share no code with the product.
 """
 
 from dataclasses import dataclass, replace

@@ -1,7 +1,4 @@
-"""Seeded gathers with known velocities, drawn without the product's code, and a score of picks.
-
-`benchmarks/velocity_cases.py` runs the same families on more seeds.
-"""
+"""Seeded gathers with known velocities, drawn without the product's code, and a score of picks."""
 
 from dataclasses import dataclass, field, replace
 

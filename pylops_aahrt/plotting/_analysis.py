@@ -17,13 +17,14 @@ from ..velocity._band import Band
 from ..velocity._curves import ELLIPSE, curves_of
 from ..velocity._picks import VelocityAnalysis, ellipse_axes
 from ..velocity._scan import scan
-from ._canvas import edges, new_figure
+from ._canvas import edges, ruled_figure
 from ._cube import plot_spectrum
 from ._gain import display_gain
 from ._gather import plot_gather
 
 _MOST_TRACES = 2000
 """An even selection of this many shows as much as a larger gather would."""
+_FEWEST_TRACES = 40
 _LAYER = 0.1
 """Seconds over which an interval velocity is taken."""
 _TRUE: dict = {"color": "C3", "linestyle": "--", "linewidth": 1.2, "label": "true"}
@@ -47,13 +48,13 @@ def plot_analysis(
         Known velocities to draw beside the picked ones.
     """
     picks = analysis.picks
-    widths = {"Gather": 3.2, "Spectrum": 4.0}
+    widths = {"Gather": 3.2, "Spectrum": 4.6}
     if picks:
         widths["Interval velocity"] = 2.0
         if any(pick.has_ellipse for pick in picks):
             widths |= {"Anisotropy": 1.4, "Fast azimuth": 1.4}
         widths["After NMO"] = 3.2
-    figure = new_figure(sum(widths.values()) + 1.5, 7.5)
+    figure = ruled_figure(sum(widths.values()) + 2, 7.5, wspace=0.12)
     row = figure.subplots(1, len(widths), sharey=True, width_ratios=list(widths.values()))
     axes = dict(zip(widths, row, strict=True))
     figure.suptitle(f"CDP {gather.cdp}: {_headline(analysis)}", wrap=True)
@@ -103,15 +104,20 @@ def _draw_spectrum(
 ) -> None:
     """Draw the semblance within the stretch that the picks use, and the trend on it."""
     low, high, tau = analysis.vmin, analysis.vmax, gather.taxis
+    mute = np.ones_like(gather.data)
     if analysis.picks:
         speeds = analysis.function.isotropic()(tau)
         low, high = max(low, 0.6 * speeds.min()), min(high, 1.35 * speeds.max())
         low, high = min(low, 0.95 * speeds.min()), max(high, 1.05 * speeds.max())
-        gather = replace(gather, data=gather.data * _unstretched(gather, speeds))
+        mute = _unstretched(gather, speeds)
     try:
-        plot_spectrum(scan(gather, vmin=low, vmax=high, ntheta=1), analysis, ax=ax)
+        cubes = scan(replace(gather, data=gather.data * mute), vmin=low, vmax=high, ntheta=1)
     except ValueError:  # a geometry that cannot be scanned still gets its other panels
         return
+    if analysis.picks:  # the few traces that the mute leaves at the top agree by chance
+        few = mute.sum(axis=0) < _FEWEST_TRACES
+        cubes.semblance[..., few & (tau < 0.85 * analysis.picks[0].tau)] = 0
+    plot_spectrum(cubes, analysis, ax=ax)
     if truth:
         ax.plot(truth.isotropic()(tau), tau, **_TRUE)
         ax.legend(loc="upper right", fontsize="small")

@@ -89,9 +89,9 @@ def plot_spectrum(
     figure, ax = panel(ax, 5.5, 6)
     across, label = curvature_edges(scan.qaxis, scan.unit)
     best = scan.semblance.max(axis=0)
-    style: dict = {"cmap": "YlGnBu", "vmin": 0, "vmax": clip_level(best, 99.9), "rasterized": True}
-    mesh = ax.pcolormesh(across, edges(scan.taxis), best.T, **style)
-    ax.figure.colorbar(mesh, ax=ax, label="Semblance", aspect=40)
+    style: dict = {"cmap": "YlGnBu", "vmin": 0, "vmax": clip_level(best, 99.9)}
+    mesh = ax.pcolorfast(across, edges(scan.taxis), best.T, **style)
+    ax.figure.colorbar(mesh, ax=ax, label="Semblance", aspect=40, pad=0.03, fraction=0.18)
     if analysis is not None:
         _draw_trend(ax, analysis, scan.taxis[-1])
     limits = {"xlim": scan.velocity[[-1, 0]], "ylim": edges(scan.taxis)[[-1, 0]]}

@@ -63,7 +63,7 @@ def plot_gather(
         for group in groups[1:]:
             ax.axvline(group[0] - 0.5, color="white", linewidth=0.8)
     else:
-        ticks = list(np.unique(np.linspace(0, rows.size - 1, 5).round().astype(int)))
+        ticks = list(np.unique((np.linspace(0.1, 0.9, 4) * (rows.size - 1)).round().astype(int)))
         values = keys[order][0][rows[ticks]]
     digits = 2 if gather.unit == "km" and order in ("offset", "snail") else 0
     ax.set_xticks(ticks, [f"{value:.{digits}f}" for value in values])

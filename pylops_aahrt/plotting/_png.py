@@ -8,5 +8,5 @@ from matplotlib.figure import Figure
 def png(figure: Figure) -> bytes:
     """Return a figure as the content of a PNG file."""
     content = BytesIO()
-    figure.savefig(content, format="png", dpi=110)
+    figure.savefig(content, format="png", dpi=110, pil_kwargs={"compress_level": 2})
     return content.getvalue()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .._gather import Gather
 from ..velocity._scan import Scan
-from ._canvas import TAU, clip_level, edges, new_figure
+from ._canvas import clip_level, edges, ruled_figure
 from ._cube import curvature_edges, draw_time_slice, plot_spectrum
 from ._gain import display_gain
 from ._gather import plot_coverage, plot_gather
@@ -26,7 +26,7 @@ def plot_scan(gather: Gather, scan: Scan) -> Figure:
     scan : Scan
         The result of `scan`.
     """
-    figure = new_figure(16, 7.5)
+    figure = ruled_figure(16, 7.5, wspace=0.22, hspace=0.42)
     axes = figure.subplot_mosaic("gsec;gset", per_subplot_kw={"c": {"projection": "polar"}})
     figure.suptitle(f"CDP {gather.cdp}: " + scan.describe().replace("\n", "; "))
     plot_gather(replace(gather, data=gather.data * display_gain(gather)), ax=axes["g"])
@@ -36,10 +36,12 @@ def plot_scan(gather: Gather, scan: Scan) -> Figure:
     node = int(np.abs(scan.stack).max(axis=(1, 2)).argmax())
     clip = clip_level(scan.stack[node], 99.9)
     across, label = curvature_edges(scan.qaxis, scan.unit)
-    style: dict = {"cmap": "RdBu_r", "vmin": -clip, "vmax": clip, "rasterized": True}
-    mesh = axes["s"].pcolormesh(across, edges(scan.taxis), scan.stack[node].T, **style)
-    figure.colorbar(mesh, ax=axes["s"], label="Amplitude", aspect=40)
-    axes["s"].set(xlabel=label, ylabel=TAU, ylim=axes["g"].get_ylim())
+    style: dict = {"cmap": "RdBu_r", "vmin": -clip, "vmax": clip}
+    mesh = axes["s"].pcolorfast(across, edges(scan.taxis), scan.stack[node].T, **style)
+    figure.colorbar(mesh, ax=axes["s"], aspect=40, pad=0.03)
+    axes["s"].set(xlabel=label, xlim=axes["e"].get_xlim(), ylim=axes["g"].get_ylim())
+    for name in "se":
+        axes[name].set(ylabel="", yticklabels=[])
 
     sample = _draw_best_event(axes["t"], scan)
     where = f" at azimuth {scan.azimuth[node]:.0f}°" if scan.azimuth.size > 1 else ""

@@ -31,8 +31,8 @@ def test_twenty_decibels_with_amplitudes_kept(changes):
     assert gain > 20 and abs(change) < 0.05
 
 
-@pytest.mark.parametrize(("traces", "seed"), [(30, 1), (60, 33), (120, 19), (120, 30)])
-def test_a_primary_and_a_multiple_that_meet_at_zero_offset_are_told_apart(traces, seed):
+@pytest.mark.parametrize(("traces", "seed"), [(30, 0), (30, 4), (60, 33), (120, 19), (120, 30)])
+def test_primaries_that_multiples_meet_or_few_traces_see_are_picked(traces, seed):
     sample = draw(Family(traces=traces), seed)
     picked, tau = analyze_velocity(sample.gather).function, sample.velocity.tau
     np.testing.assert_allclose(picked.tau, tau, atol=0.002)

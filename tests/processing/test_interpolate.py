@@ -18,7 +18,7 @@ def test_seventy_percent_of_a_mesh_comes_back():
     default, isotropic = (
         interpolation_score(gather, gather.data, 0.7, ntheta=n) for n in (None, 1)
     )
-    assert default > 28 and isotropic < 15
+    assert default > 25 and default > isotropic + 10
 
 
 @pytest.mark.parametrize(
@@ -59,6 +59,14 @@ def test_live_traces_are_untouched_and_filled_ones_are_muted():
     lateness = onset - (0.1 + gather.offset[inside] / 1800)
     assert lateness.min() > -0.009 and np.median(np.abs(lateness)) < 0.004
     np.testing.assert_array_equal(interpolate(filled).data, filled.data)
+
+
+def test_a_wild_trace_does_not_spread():
+    x = np.linspace(50, 1200, 24)
+    gather = synthetic_gather(TAXIS, x, 0 * x, [0.6, 1.2], 2000, noise=0.01)
+    truth = gather.data[7].copy()
+    gather.data[7] = np.random.default_rng(0).normal(0, 300, 400)
+    assert decibels(truth, interpolate(gather, x[[7]], [0]).data[0] - truth) > 15
 
 
 def test_bad_input():

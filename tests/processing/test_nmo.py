@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from adjoints import adjoint_error
 
-from pylops_aahrt import NMO, Gather, VelocityFunction, nmo, ricker
+from pylops_aahrt import NMO, Gather, VelocityFunction, inverse_nmo, nmo, ricker, stack
 
 TAXIS = np.arange(500) * 0.004
 CONSTANT = VelocityFunction.from_velocities([1.0], [2000.0])
@@ -61,6 +61,19 @@ def test_zero_offset_is_untouched_and_mutes_stay_exactly_zero():
     flat = nmo(Gather(data, TAXIS, [0.0, 1000.0], [0.0, 0.0]), CONSTANT)
     np.testing.assert_allclose(flat.data[0], data[0], atol=1e-12)
     assert TAXIS[flat.data[1] != 0][0] == pytest.approx(np.sqrt(1.2**2 - 0.5**2), abs=0.005)
+
+
+def test_statics_are_taken_out_and_the_inverse_puts_everything_back():
+    (x, y), statics = offsets(), np.random.default_rng(1).normal(0, 0.01, 40)
+    arrival = np.hypot(1.2, np.hypot(x, y) / 2000) + statics
+    gather = Gather(ricker(TAXIS - arrival[:, None], 25), TAXIS, x, y)
+    flat = nmo(gather, CONSTANT, statics=statics)
+    np.testing.assert_allclose(flat.data[:, 300], 1, atol=2e-3)
+    assert stack(gather, CONSTANT)[300] < 0.6 < 0.99 < stack(gather, CONSTANT, statics=statics)[300]
+    back = inverse_nmo(flat, CONSTANT, statics=statics).data
+    assert np.linalg.norm(back - gather.data) < 0.01 * np.linalg.norm(gather.data)
+    with pytest.raises(ValueError, match="not ms"):
+        nmo(gather, CONSTANT, statics=1000 * statics)
 
 
 def test_dead_gather_stays_dead():

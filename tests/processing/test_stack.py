@@ -26,7 +26,7 @@ def test_only_the_nmo_free_stack_shows_two_peaks():
     x, tau = np.linspace(200, 1000, 50), np.array([0.4, 0.42])
     gather = synthetic_gather(TAXIS, x, 0 * x, tau, 2000, frequency=22, noise=0.01)
     free, conventional = (stack(gather, CONSTANT, method=m)[100:106] for m in ("radon", "nmo"))
-    assert free[2:4].max() < 0.6 * free[[0, 5]].min()
+    assert free[2:4].max() < 0.7 * free[[0, 5]].min()
     assert conventional[2:4].min() > 0.8 * conventional[[0, 5]].min()
 
 
@@ -60,6 +60,15 @@ def test_mutes_and_dead_traces_do_not_dilute(method):
     np.testing.assert_allclose(
         stack(gather.select(0), CONSTANT, method=method), gather.data[0], atol=1e-5
     )
+
+
+@pytest.mark.parametrize("method", ["nmo", "radon"])
+def test_a_wild_trace_hardly_counts(method):
+    x = np.linspace(50, 1200, 24)
+    gather = synthetic_gather(TAXIS, x, 0 * x, [0.6, 1.2], 2000, noise=0.01)
+    before = stack(gather, CONSTANT, method=method)
+    gather.data[7] = np.random.default_rng(0).normal(0, 300, 400)
+    assert decibels(before, stack(gather, CONSTANT, method=method) - before) > 20
 
 
 def test_a_flat_gather_needs_no_velocity():

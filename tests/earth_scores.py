@@ -1,0 +1,66 @@
+"""How far a result lies from the truth of a `Case` of the layered earth."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from earth import RECIPES, make
+from field_gathers import decibels
+
+case_of = cache(make)
+
+
+def unmuted(case):
+    """Mark the samples below the usual mute: primaries arrive there before 1.5 τ."""
+    early = (case.times < 1.5 * case.taxis) & (case.taxis > 0.3)
+    return case.taxis >= np.take_along_axis(case.times, early.argmax(axis=1)[:, None], axis=1)
+
+
+def true_velocity(case, tau):
+    """The NMO velocity, and the ellipse as cos 2θ + i sin 2θ terms. A line sees only its own."""
+    (w11, w12), (_, w22) = np.moveaxis(case.earth.nmo(np.asarray(tau)), (-2, -1), (0, 1))
+    mean = (w11 + w22) / 2 if case.y.any() else w11
+    return mean**-0.5, ((w11 - w22) / 2 + 1j * w12) / mean
+
+
+def velocity_errors(case, function, end=2.8):
+    """Errors in per cent of the NMO velocity and of the ellipse, from 0.6 s down."""
+    tau, theta = np.arange(0.6, end, 0.01), np.linspace(0, np.pi, 8, endpoint=False)
+    q = function(tau[:, None], theta) ** -2.0
+    velocity, ellipse = true_velocity(case, tau)
+    found = 2 * (q @ np.exp(2j * theta)) / q.sum(axis=1)
+    return 100 * np.abs(q.mean(axis=1) ** -0.5 / velocity - 1), 100 * np.abs(found - ellipse)
+
+
+def covered(case, picks):
+    """Whether the truth lies within two errors of each pick."""
+    tau, velocity, error = np.transpose([(p.tau, p.velocity, p.velocity_error) for p in picks])
+    return np.abs(velocity - true_velocity(case, tau)[0]) < 2 * error
+
+
+def demultiple_gain(case, removed):
+    """Multiples over what is left of them and lost of the primaries, in decibels."""
+    keep = unmuted(case)
+    return decibels(case.multiples[keep], (removed - case.multiples)[keep])
+
+
+def with_gaps(gather):
+    """Kill a third of the traces."""
+    live = np.random.default_rng(0).permutation(gather.x.size) % 3 > 0
+    return replace(gather, data=gather.data * live[:, None])
+
+
+def filled_quality(case, gappy, filled):
+    """The filled traces against the noise-free ones, in decibels."""
+    keep, truth = unmuted(case) & ~gappy.live[:, None], case.primaries + case.multiples
+    return decibels(truth[keep], (filled - truth)[keep])
+
+
+def ideal_stack(case):
+    """The primaries at zero offset, each with its mean amplitude within the usual mute."""
+    near = case.times < np.minimum(1.5 * case.taxis, case.taxis[-1])
+    return case.zero_offset((case.sizes * near).sum(axis=0) / near.sum(axis=0).clip(1))
+
+
+def varied(name, **changes):
+    return replace(RECIPES[name], **changes)
