@@ -83,10 +83,11 @@ def sabotage(folder):
 
     A signal is sent once, unless its file has content. ``WAIT-7`` holds CDP 7 while it exists.
     """
-    from pylops_aahrt.survey import _state, _task
+    from pylops_aahrt.survey import _state
+    from pylops_aahrt.survey.jobs._job import Job
 
     _state.SAVE_SECONDS = 0
-    run = _task.Job.run
+    run = Job.run
 
     def logged(job, task):
         with Path(folder, "log").open("a") as log:
@@ -99,7 +100,7 @@ def sabotage(folder):
             time.sleep(0.05)
         return run(job, task)
 
-    _task.Job.run = logged
+    Job.run = logged
 
 
 def environment():

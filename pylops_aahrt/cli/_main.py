@@ -64,7 +64,7 @@ def _run(arguments: Arguments) -> int:
     """Run a command, importing only now what it needs: PyLops alone takes over a second."""
     command = arguments["command"]
     if arguments.get("workers") and not arguments["scheduler"] and arguments["path"].is_file():
-        from ..survey._launch import preload
+        from ..survey.cluster._launch import preload
 
         preload()
     module = _load(command if command in _SINGLE else "process")

@@ -12,8 +12,8 @@ from ..io.velocities._vfunc import vfunc_parts
 from ..io.velocities._written import picked_cmps
 from ..io.writing._folder import check_files, write_files
 from ..io.writing._writer import file_parts
-from ..survey._task import FIGURE
-from ..survey._velocity_job import FILES, PICKS, STATICS, SUNMO, VFUNC
+from ..survey.jobs._job import FIGURE
+from ..survey.jobs._picking import FILES, PICKS, STATICS, SUNMO, VFUNC
 from ..velocity._picks import VelocityAnalysis
 from ..velocity._scan import Scan
 from ._scan import SCAN_NAMES, scan_files

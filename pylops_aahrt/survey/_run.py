@@ -17,8 +17,8 @@ from ._progress import progress_bar
 from ._report import FAILED, NOTED, Report, listed, read_failures
 from ._source import Source
 from ._state import State, is_unchanged, signature
-from ._task import EMPTY, Job, Outcome, Piece
 from ._workers import Workers
+from .jobs._job import EMPTY, Job, Outcome, Piece
 
 _SLOW_TO_INDEX = 2**30
 """Bytes. A larger file's index is worth keeping even if no CMP was finished."""

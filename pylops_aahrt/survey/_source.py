@@ -16,7 +16,7 @@ from ..io.reading._reader import SCATTERED, Reader, checked_index
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, select, spans, supergather_shape
-from ._task import Loaded, load
+from .jobs._job import Loaded, load
 
 _PROBES = 16
 

@@ -26,7 +26,7 @@ from ..io.reading._index import Index
 from ..io.reading._indexing import checksum
 from ..io.writing._atomic import replacing
 from ._tally import Tally
-from ._task import Outcome
+from .jobs._job import Outcome
 
 VERSION = 2
 SAVE_SECONDS = 1.0

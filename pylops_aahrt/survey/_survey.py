@@ -19,27 +19,19 @@ from ..io.writing._folder import Folder
 from ..io.writing._output import Output
 from ..processing._nmo import checked_stretch
 from ..velocity._anisotropy_map import checked_time
-from ._grid import Grid
 from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run
 from ._selection import Numbers
 from ._source import Source
-from ._task import FIGURE
-from ._trace_jobs import (
-    MULTIPLES,
-    TRACES,
-    DemultipleJob,
-    FillJob,
-    GridJob,
-    InverseNmoJob,
-    NmoJob,
-    StackJob,
-    TraceJob,
-)
-from ._velocities import Picks, Velocities
-from ._velocity_job import FILES, VelocityJob
 from ._workers import Workers
+from .jobs._grid import Grid
+from .jobs._in_place import DemultipleJob, FillJob, InverseNmoJob, NmoJob
+from .jobs._job import FIGURE
+from .jobs._new_traces import GridJob, StackJob
+from .jobs._picking import FILES, VelocityJob
+from .jobs._traces import MULTIPLES, TRACES, TraceJob
+from .jobs._velocities import Picks, Velocities
 
 Name = str | os.PathLike[str]
 

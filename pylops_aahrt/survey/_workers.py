@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import _checks, _threads
 from ._plan import Plan
-from ._task import Job, Outcome
+from .jobs._job import Job, Outcome
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Workers:
         """Yield the outcome of each task from number ``start`` on, in their order."""
         tasks = plan.tasks(start)
         if self.workers or self.scheduler:
-            from ._cluster import connect  # only these two modules load Dask
-            from ._dispatcher import Dispatcher
+            from .cluster._connection import connect  # only these two modules load Dask
+            from .cluster._dispatcher import Dispatcher
 
             share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
             with connect(self.workers, self.scheduler) as client:

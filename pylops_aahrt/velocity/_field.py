@@ -17,6 +17,10 @@ from .._moveout import ETA_LIMITS, VelocityFunction, harmonics
 from .._requirements import checked_velocity
 from ._mesh import Mesh
 
+ANGLES = np.arange(16) * np.pi / 16
+"""Enough values of θ to recover a function's harmonics."""
+ROUND = 1e-5
+"""An ellipse whose axes differ by less than this share is a circle with rounding errors."""
 _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""
 
@@ -122,6 +126,12 @@ class VelocityField:
         return {kind: _Chart(points) for kind, points in known if not np.isnan(points).any()}
 
 
+def ellipse_terms(function: VelocityFunction, tau: Floats) -> Floats:
+    """Return the mean of squared slowness and its terms in cos 2θ and sin 2θ, a row for each."""
+    slowness = function(tau, ANGLES[:, None]) ** -2
+    return (harmonics(ANGLES)[:, :3] * [1, 2, 2]).T @ slowness / ANGLES.size
+
+
 def length_in(picks: VelocityField, unit: str) -> float:
     """Return the picks' length unit in ``unit``."""
     return METRES_PER_UNIT[picks.unit or unit] / METRES_PER_UNIT[unit]
@@ -214,13 +224,12 @@ def _blend(functions: list[VelocityFunction], weights: Floats) -> VelocityFuncti
     if len(functions) == 1:
         return functions[0]
     tau = np.unique(np.concatenate([function.tau for function in functions]))
-    theta = np.arange(16) * np.pi / 16
-    curvatures = [function(tau, theta[:, None]) ** -2 for function in functions]
+    curvatures = [function(tau, ANGLES[:, None]) ** -2 for function in functions]
     mean = np.tensordot(weights, curvatures, 1)
     eta = weights @ [np.interp(tau, function.tau, function.eta) for function in functions]
     below = None
     if any(function.velocity_below for function in functions):
         speeds = [f.velocity_below or f.coefficients[-1, 0] ** -0.5 for f in functions]
         below = float(weights @ np.power(speeds, -2.0)) ** -0.5
-    coefficients = np.linalg.lstsq(harmonics(theta), mean)[0].T
+    coefficients = np.linalg.lstsq(harmonics(ANGLES), mean)[0].T
     return VelocityFunction(tau, coefficients, eta.clip(*ETA_LIMITS), velocity_below=below)

@@ -219,6 +219,20 @@ def test_a_survey_from_coarse_picks_to_a_map_and_a_stack(aahrt):
         assert low < opened(Path("stack.sgy"))[0][:, 125].mean() < high
 
 
+def test_unbinned_traces_of_one_sensor_to_a_stack_and_volumes(aahrt):
+    traces = survey(2, 3)
+    traces.headers |= {"cdp": 0, "iline": 0, "xline": 0, "trid": 11 + (np.arange(36) == 0)}
+    traces.write(Path("in"))
+    Path("v.par").write_text(SUNMO)
+    bins = "--bin-size 25x50 --bin-origin 499975,6000012.5 --bin-azimuth 90"
+    aahrt("stack in -o stack.sgy --picks v.par --trace-codes 11", bins)
+    assert opened(Path("stack.sgy"))[1](33).sum() == 35
+    assert "out/eta.sgy" in aahrt("export v.par -o out --like stack.sgy").out
+    velocity, field = opened(Path("out/stacking_velocity.sgy"))
+    assert_array_equal([field(189), field(193)], [[1, 1, 1], [2, 3, 4]])
+    assert_allclose(velocity[:, 125], 2100, rtol=1e-6)
+
+
 def test_demultiple(aahrt, cmp):
     primaries = cmp.data
     multiple = -wavelet(T - np.hypot(0.75, np.hypot(cmp.x, cmp.y) / 1550)[:, None])

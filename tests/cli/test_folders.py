@@ -4,11 +4,13 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from surveys import SUNMO, survey
 
-from pylops_aahrt import plotting
+from pylops_aahrt import plotting, read_gathers, write_gathers
+from pylops_aahrt.cli._results import check_demo
 
 RELEASED = Path(__file__).parents[1] / "released"
 """The text files that version 0.1 wrote for a small survey."""
@@ -66,6 +68,19 @@ def test_a_released_folder_is_ours(aahrt):
     names = {"picks.csv", "statics.csv", "sunmo.par", "velocity.vfunc", "velocity.png"}
     assert contents().keys() == names
     assert contents()["sunmo.par"].startswith(b"cdp=1\n")
+
+
+def test_the_other_files_of_a_released_demo_are_ours(aahrt):
+    released_folder()
+    write_gathers("out/gather.sgy", next(read_gathers("in")))
+    Figure((16, 1)).savefig("out/scan.png", dpi=110)
+    with pytest.raises(ValueError, match=r"scan\.png was not written by aahrt"):
+        check_demo(Path("out"))
+    names = "stack", "semblance", "qaxis", "cdp", "format_version"
+    np.savez("out/scan.npz", **dict.fromkeys(names, 1))
+    check_demo(Path("out"))
+    Path("out/gather.sgy").write_bytes(Path("in").read_bytes())
+    assert "gather.sgy was not written" in aahrt("demo -o out", status=1).err
 
 
 def test_the_users_files_in_a_released_folder(aahrt):

@@ -98,7 +98,7 @@ def test_a_cluster_picks_the_same_velocities(scheduler):
 
 
 def test_tasks_in_flight_are_bounded(scheduler, monkeypatch):
-    from pylops_aahrt.survey import _dispatcher
+    from pylops_aahrt.survey.cluster import _dispatcher
 
     submit, held = _dispatcher.Dispatcher._submit, []
     monkeypatch.setattr(_dispatcher, "_BATCH_SECONDS", 0)
@@ -125,7 +125,7 @@ def test_killed_workers(scheduler, orders):
 
 
 def test_a_worker_with_another_version_says_so(scheduler, monkeypatch):
-    monkeypatch.setattr("pylops_aahrt.survey._dispatcher.__version__", "99")
+    monkeypatch.setattr("pylops_aahrt.survey.cluster._dispatcher.__version__", "99")
     with pytest.raises(ImportError, match="every worker needs pylops_aahrt 99"):
         Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
 
@@ -151,7 +151,7 @@ def test_the_velocities_go_to_each_worker_once(scheduler, monkeypatch):
 
 @pytest.mark.parametrize(("other", "message"), [(True, "another file"), (False, "cannot read")])
 def test_a_worker_that_does_not_see_the_input(scheduler, monkeypatch, other, message):
-    from pylops_aahrt.survey import _dispatcher
+    from pylops_aahrt.survey.cluster import _dispatcher
 
     if other:
         survey(4, 10, seed=1).write(Path("theirs.sgy"))
@@ -232,7 +232,7 @@ def test_a_scheduler_that_is_lost(tmp_path, monkeypatch):
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
-    monkeypatch.setattr("pylops_aahrt.survey._cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("pylops_aahrt.survey.cluster._connection._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -245,7 +245,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 def test_a_worker_reuses_freed_arrays_despite_the_setting_of_dask():
     script = (
         "import resource, numpy\n"
-        "from pylops_aahrt.survey._remote import prepare_worker\n"
+        "from pylops_aahrt.survey.cluster._remote import prepare_worker\n"
         "prepare_worker()\n"
         "before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt\n"
         "for _ in range(200): numpy.ones(2**17)\n"

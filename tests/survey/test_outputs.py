@@ -19,7 +19,7 @@ from pylops_aahrt import (
     stack,
 )
 from pylops_aahrt.survey._tally import Tally
-from pylops_aahrt.survey._task import Outcome
+from pylops_aahrt.survey.jobs._job import Outcome
 
 VELOCITY = VelocityFunction.from_velocities(TAU, [2100, 2500])
 
@@ -228,7 +228,7 @@ def test_doubts_of_the_analysis_are_counted_by_kind(tmp_path, monkeypatch):
         notes = (f"events at {900 + gather.cdp} m/s lie below vmin",) * (gather.cdp > 1)
         return VelocityAnalysis((Pick(0.5, 2100.0, "ok"),), (), "ok", 1400, 6000, "m", notes=notes)
 
-    monkeypatch.setattr("pylops_aahrt.survey._velocities.analyze_velocity", analyse)
+    monkeypatch.setattr("pylops_aahrt.survey.jobs._velocities.analyze_velocity", analyse)
     source = survey(1, 4).write(tmp_path / "in")
     with pytest.warns(UserWarning, match=r"CDP 2 .*902 m/s.*3 CMPs") as caught:
         report = Survey(source).stack(tmp_path / "out")

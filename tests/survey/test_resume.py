@@ -12,7 +12,9 @@ import pytest
 from surveys import SUNMO, environment, survey, take_log
 
 from pylops_aahrt import Survey
-from pylops_aahrt.survey import _source, _state, _task, _trace_jobs
+from pylops_aahrt.survey import _source, _state
+from pylops_aahrt.survey.jobs import _in_place
+from pylops_aahrt.survey.jobs._job import Job
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -54,7 +56,7 @@ def assert_same_as_unbroken(command):
 @pytest.fixture
 def interrupted(monkeypatch):
     """A run of NMO that was stopped at its seventh CMP."""
-    run = _task.Job.run
+    run = Job.run
 
     def stop(job, task):
         if task.number == 6:
@@ -62,7 +64,7 @@ def interrupted(monkeypatch):
         return run(job, task)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_task.Job, "run", stop)
+        patch.setattr(Job, "run", stop)
         Survey("in.sgy").nmo("out.sgy", "v.par")
 
 
@@ -93,10 +95,10 @@ def test_ctrl_c_that_compiled_code_disguises_or_swallows(monkeypatch, disguise):
                 raise disguise
         return gather if gather.cdp == 7 else real(gather, *arguments, **keywords)
 
-    real, before = _trace_jobs.nmo, signal.signal(signal.SIGINT, signal.default_int_handler)
+    real, before = _in_place.nmo, signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(_trace_jobs, "nmo", nmo)
+            patch.setattr(_in_place, "nmo", nmo)
             Survey("in.sgy").nmo("out.sgy", "v.par")
     finally:
         assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
@@ -210,14 +212,14 @@ def test_a_damaged_or_newer_state_is_refused(interrupted, name, content):
 
 
 def test_an_input_that_changes_during_the_run(monkeypatch):
-    run = _task.Job.run
+    run = Job.run
 
     def scribble(job, task):
         with Path("in.sgy").open("rb+") as file:
             file.write(b"new")
         return run(job, task)
 
-    monkeypatch.setattr(_task.Job, "run", scribble)
+    monkeypatch.setattr(Job, "run", scribble)
     with pytest.raises(ValueError, match="changed while"):
         Survey("in.sgy").nmo("out.sgy", "v.par")
     assert not list(Path().glob("out*"))

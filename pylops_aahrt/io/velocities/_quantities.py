@@ -6,8 +6,16 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._gather import to_azimuth
-from ..._moveout import VelocityFunction, harmonics
-from ...velocity._field import PickedCMP, Place, VelocityField, length_in, neighbours
+from ..._moveout import VelocityFunction
+from ...velocity._field import (
+    ROUND,
+    PickedCMP,
+    Place,
+    VelocityField,
+    ellipse_terms,
+    length_in,
+    neighbours,
+)
 
 UNKNOWN = -1.0
 QUANTITIES = {
@@ -21,10 +29,6 @@ QUANTITIES = {
     "velocity_error": "STANDARD ERROR OF THE NMO VELOCITY",
 }
 """The title that each has in its text header."""
-
-_HARMONICS = harmonics(_THETA := np.arange(16) * np.pi / 16)
-_ROUND = 1e-5
-"""An ellipse whose axes differ by less than this share is a circle with rounding errors."""
 
 
 class Sampler:
@@ -50,15 +54,14 @@ class Sampler:
         }
         azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2).round(3) % 180
         return {name: np.nan_to_num(factor * v, nan=UNKNOWN) for name, v in speeds.items()} | {
-            "fast_azimuth": np.where(radius > _ROUND * mean, azimuth, UNKNOWN),
+            "fast_azimuth": np.where(radius > ROUND * mean, azimuth, UNKNOWN),
             "eta": eta,
         }
 
     def _sample(self, cmp: PickedCMP) -> Floats:
         """Return what is interpolated linearly between CMPs, a row for each."""
         function, taxis = cmp.function, self._taxis
-        slowness = function(taxis, _THETA[:, None]) ** -2
-        terms = (_HARMONICS[:, :3] * [1, 2, 2]).T @ slowness / _THETA.size
+        terms = ellipse_terms(function, taxis)
         velocity, picked = terms[0] ** -0.5, function.coefficients[:, 0] ** -0.5
         stacking = velocity * np.interp(taxis, function.tau, cmp.hyperbolic / picked)
         error = np.full(taxis.size, np.nan)

@@ -28,9 +28,9 @@ def is_vfunc(lines: list[str]) -> bool:
 def read_vfunc(lines: list[str]) -> VelocityField:
     """Return the functions, each placed by its CDP number or by its inline and crossline."""
     first = next(index for index, line in enumerate(lines) if _KEYWORD.match(line))
-    for n, line in enumerate(lines[:first], 1):  # titles may come first, but no picks
-        if _NUMBERS_ONLY.fullmatch(line):
-            raise ValueError(f"line {n} has numbers, but no line such as 'VFUNC 700' above it")
+    for line, title in enumerate(lines[:first], 1):  # titles may come first, but no picks
+        if _NUMBERS_ONLY.fullmatch(title):
+            raise ValueError(f"line {line} has numbers, but no line such as 'VFUNC 700' above it")
     kept = {n: line for n, line in enumerate(lines[first:], first + 1) if not _SKIPPED.match(line)}
     text = "\n".join(kept.values())
     # Commas part the numbers, unless something else does.

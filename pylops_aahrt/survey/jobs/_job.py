@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from .._gather import Gather
-from ..io.formats._headers import Integers
-from ..io.formats._samples import Bytes
-from ..io.reading._reader import SCATTERED, Reader
-from ._plan import Plan, Task
+from ..._gather import Gather
+from ...io.formats._headers import Integers
+from ...io.formats._samples import Bytes
+from ...io.reading._reader import SCATTERED, Reader
+from .._plan import Plan, Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,8 +79,8 @@ class Loaded:
         """Return what ``draw`` makes with the plotting module, if this is the CMP to show."""
         if not self.task.typical:
             return []
-        from .. import plotting
-        from ..plotting._png import png
+        from ... import plotting
+        from ...plotting._png import png
 
         try:
             return [Piece(FIGURE, png(draw(plotting)))]

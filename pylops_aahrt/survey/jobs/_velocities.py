@@ -10,16 +10,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from ..io.formats._options import setting
-from ..io.velocities._reader import picks_file, read_picks
-from ..velocity._analysis import analyze_velocity
-from ..velocity._field import PickedCMP, VelocityField, checksum, is_far_from
-from ..velocity._flatness import looks_nmo_corrected
-from ..velocity._sampling import velocity_range
-from ._task import Job, Loaded
+from ... import _checks
+from ..._gather import Gather
+from ..._moveout import VelocityFunction
+from ...io.formats._options import setting
+from ...io.velocities._reader import picks_file, read_picks
+from ...velocity._analysis import analyze_velocity
+from ...velocity._field import PickedCMP, VelocityField, checksum, is_far_from
+from ...velocity._flatness import looks_nmo_corrected
+from ...velocity._sampling import velocity_range
+from ._job import Job, Loaded
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None
 

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..io.formats._samples import Bytes
-from ..io.velocities._export import SUNMO_NAME, VFUNC_NAME
-from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
-from ..io.velocities._reader import PICKS_NAME
-from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
-from ..io.velocities._sunmo import sunmo_parts
-from ..io.velocities._text import csv_lines
-from ..io.velocities._vfunc import vfunc_parts
-from ..io.velocities._written import picked_cmps, rows_by_cmp
-from ..velocity._analysis import analyze_velocity
-from ..velocity._anisotropy_map import anisotropy_map, usual_time
-from ..velocity._field import PickedCMP
-from ._plan import Plan, Task
-from ._report import FAILED, NOTED
-from ._task import FIGURE, Loaded, Piece
+from ...io.formats._samples import Bytes
+from ...io.velocities._export import SUNMO_NAME, VFUNC_NAME
+from ...io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
+from ...io.velocities._reader import PICKS_NAME
+from ...io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
+from ...io.velocities._sunmo import sunmo_parts
+from ...io.velocities._text import csv_lines
+from ...io.velocities._vfunc import vfunc_parts
+from ...io.velocities._written import picked_cmps, rows_by_cmp
+from ...velocity._analysis import analyze_velocity
+from ...velocity._anisotropy_map import anisotropy_map, usual_time
+from ...velocity._field import PickedCMP
+from .._plan import Plan, Task
+from .._report import FAILED, NOTED
+from ._job import FIGURE, Loaded, Piece
 from ._velocities import JobWithVelocities
 
 PICKS, SUNMO, VFUNC, STATICS = "picks", "sunmo", "vfunc", "statics"
@@ -87,8 +87,9 @@ class VelocityJob(JobWithVelocities):
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
         elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
         if several and elliptical and (time := self.map_time or usual_time(cmps())):
-            from ..plotting import _map, _png
+            from ...plotting._map import draw_map
+            from ...plotting._png import png
 
             found = anisotropy_map(cmps(), time, self.reader.unit)
             yield from (Piece(MAP_TABLE, csv_lines([row])) for row in map_rows(found))
-            yield Piece(MAP, _png.png(_map.draw_map(found)))
+            yield Piece(MAP, png(draw_map(found)))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from .._threads import set_threads
-from ._plan import Task
-from ._task import Job, Outcome
+from ..._threads import set_threads
+from .._plan import Task
+from ..jobs._job import Job, Outcome
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 

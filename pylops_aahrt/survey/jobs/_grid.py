@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Floats
-from .._gather import Gather
-from ..io.formats._options import setting
-from ..velocity._coverage import resolves_ellipse
+from ... import _checks
+from ..._checks import Floats
+from ..._gather import Gather
+from ...io.formats._options import setting
+from ...velocity._coverage import resolves_ellipse
 
 _MOST_TRACES = 2**17
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker, WorkerPlugin, wait
 
-from .. import __version__
-from ._plan import Task
+from ... import __version__
+from .._plan import Task
+from ..jobs._job import Job, Outcome
 from ._remote import Batch, work
-from ._task import Job, Outcome
 
 _BATCH_SECONDS, _BATCH_BYTES = 1.0, 2**23
 """Quick CMPs travel together, so that Dask's few milliseconds per task do not count."""

@@ -1,0 +1,1 @@
+"""Jobs on Dask: starting or joining a cluster, and keeping it busy."""

@@ -1,0 +1,118 @@
+"""The jobs that put new samples in the places of the input's traces."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...io.formats._headers import Integers
+from ...io.formats._layout import stretches
+from ...io.formats._samples import Bytes
+from ...io.reading._index import blocks
+from ...io.reading._statics import SIGNS
+from ...processing._demultiple import demultiple
+from ...processing._nmo import inverse_nmo, nmo
+from .._plan import Plan, Task
+from ._job import Loaded, Piece
+from ._traces import MULTIPLES, TRACES, TraceJob
+
+
+@dataclass(frozen=True)
+class InPlaceJob(TraceJob):
+    """Changes samples, and keeps the headers and the order of the traces."""
+
+    def suited(self, loaded: Loaded) -> Self:
+        for output in self.outputs.values():
+            output.check(loaded.gather)
+        return super().suited(loaded)
+
+    def opening(self, plan: Plan) -> Iterator[Piece]:
+        yield from self.frame(plan.ntraces)
+        for run in plan.index.others if plan.whole else ():
+            for traces in blocks(self.reader.layout, run["first"], run["first"] + run["count"]):
+                yield from self._untouched(self.reader.layout.read(traces), traces)
+
+    def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
+        return list(self._untouched(records, task.places))
+
+    def _untouched(self, records: Bytes, places: Integers) -> Iterator[Piece]:
+        for role in self.outputs:
+            yield from self._placed(role, self._copy(role, records), places)
+
+    def _copy(self, role: str, records: Bytes) -> Bytes:
+        """Return what ``records`` become where nothing is done: themselves, and no multiples."""
+        copied = self.outputs[role].copy(records)
+        if role == MULTIPLES:
+            copied[:, self.outputs[role].layout.header_size :] = 0
+        return copied
+
+    def _changed(self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray) -> Bytes:
+        """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather."""
+        output, records = self.outputs[role], self._copy(role, loaded.records)
+        output.check(loaded.gather)
+        output.put(records, loaded.rows[chosen], data[: chosen.size][chosen])
+        return records
+
+    def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
+        layout = self.outputs[role].layout
+        return [
+            Piece(role, records[rows].tobytes(), layout.position(places[rows.start]))
+            for rows in stretches(places)
+        ]
+
+    def _replaced(self, role: str, loaded: Loaded, data: NDArray) -> list[Piece]:
+        records = self._changed(role, loaded, data, loaded.gather.live)
+        return self._placed(role, records, loaded.task.places)
+
+
+class NmoJob(InPlaceJob):
+    """Flattens each gather."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        flat = nmo(loaded.gather, **self.velocities.moveout(loaded), **self.settings)
+        return self._replaced(TRACES, loaded, flat.data)
+
+
+class InverseNmoJob(InPlaceJob):
+    """Puts the moveout back into each flat gather."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        curved = inverse_nmo(loaded.gather, **self.velocities.moveout(loaded))
+        return self._replaced(TRACES, loaded, curved.data)
+
+
+class DemultipleJob(InPlaceJob):
+    """Models the multiples of each supergather, and subtracts them from the CMP at its centre."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        result = demultiple(loaded.supergather, **self.keywords(loaded))
+        for note in result.notes:  # one that goes on to a cure calls for a warning
+            (loaded.doubts if "; " in note else loaded.remarks).append(note)
+        parts = {TRACES: result.primaries.data, MULTIPLES: result.multiples.data}
+        pieces = [
+            piece for role in self.outputs for piece in self._replaced(role, loaded, parts[role])
+        ]
+        own = np.flatnonzero(loaded.gather.live)
+        return pieces + self.figure(loaded, loaded.gather.select(own), result.primaries.select(own))
+
+
+class FillJob(InPlaceJob):
+    """Fills each CMP's dead traces from its supergather, and marks them live."""
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        dead = ~loaded.gather.live
+        if loaded.rows.size < len(loaded.records):
+            loaded.notes.append("kept dead traces whose headers do not say where they lie")
+        data = loaded.gather.data.copy()
+        if dead.any():
+            data[dead] = self.interpolated(loaded).data[: dead.size][dead]
+        else:
+            loaded.notes.append("had no dead trace to fill")
+        shifted = self.reader.options.header_statics in SIGNS  # then live traces change too
+        records = self._changed(TRACES, loaded, data, dead | shifted)
+        revived = loaded.rows[dead & data.any(axis=1)]
+        self.outputs[TRACES].revive(records, revived, loaded.rows[~dead][0])
+        figure = self.figure(loaded, loaded.gather, replace(loaded.gather, data=data))
+        return self._placed(TRACES, records, loaded.task.places) + figure

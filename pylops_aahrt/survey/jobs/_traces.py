@@ -1,0 +1,58 @@
+"""What the jobs that write traces have in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._gather import Gather
+from ...io.writing._output import Output
+from ...processing._interpolate import interpolate
+from ._job import Loaded, Piece
+from ._velocities import JobWithVelocities
+
+TRACES, MULTIPLES = "traces", "multiples"
+
+
+@dataclass(frozen=True)
+class TraceJob(JobWithVelocities):
+    """A job with an `Output` for each role, and ``settings`` for its processing function."""
+
+    outputs: dict[str, Output]
+    settings: dict[str, Any]
+    drawn: bool
+    """Whether to draw the typical CMP before and after."""
+
+    def frame(self, ntraces: int, new_fold: int | None = None) -> Iterator[Piece]:
+        """Yield what comes before and after the traces in each output."""
+        for role, output in self.outputs.items():
+            yield Piece(role, output.file_header(ntraces, new_fold), 0)
+            yield Piece(role, output.trailer(), output.layout.position(ntraces))
+
+    def figure(self, loaded: Loaded, before: Gather, after: Gather) -> list[Piece]:
+        """Return the picture of a CMP, if it is the one to draw."""
+        if not self.drawn:
+            return []
+        return loaded.figure(lambda plotting: plotting.plot_difference(before, after))
+
+    def interpolated(self, loaded: Loaded, *vectors: Floats) -> Gather:
+        """Fill a supergather or predict new traces, and pass on what to expect of them."""
+        result = interpolate(loaded.supergather, *vectors, **self.keywords(loaded))
+        loaded.doubts.extend(result.notes)
+        if np.isfinite(result.quality):
+            loaded.remarks.append(
+                f"live traces that were left out came back to {result.quality:z.1f} dB, against "
+                f"{result.neighbour_quality:z.1f} dB from their neighbours alone"
+            )
+        return result
+
+    def keywords(self, loaded: Loaded) -> dict[str, Any]:
+        """Return the keywords of `demultiple` or `interpolate`."""
+        velocities = self.velocities
+        trend = {
+            "velocity": velocities.given(loaded.gather),
+            "nmo_corrected": velocities.nmo_corrected,
+        }
+        return trend | velocities.range | self.settings
