@@ -1,5 +1,7 @@
 """``aahrt map``."""
 
+import numpy as np
+
 from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
 from ..io.velocities._reader import picks_file, read_picks
 from ..io.velocities._text import csv_lines
@@ -17,5 +19,7 @@ def run(arguments: Arguments) -> int:
     found = map_of(read_picks(picks), arguments["map_time"])
     contents = {TABLE_NAME: csv_lines(map_rows(found)), FIGURE_NAME: png(draw_map(found))}
     print(f"Mapped {count(found.cdp.size, 'CMP')} at {found.time:g} s.")
+    if blank := int(np.isnan(found.azimuth_fast).sum()):
+        print(f"{count(blank, 'CMP')} had no ellipse near that time.")
     announce(write_files(folder, contents, [picks]))
     return 0

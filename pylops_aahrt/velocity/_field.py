@@ -163,14 +163,14 @@ def neighbours(
     return [picks._cmps[index] for index in indices], weights
 
 
-def is_far_from(picks: VelocityField, gather: Gather) -> bool:
-    """Say whether a gather is farther from every pick than the picks are from each other."""
-    here = _located(picks, gather, gather.unit)
+def is_far_from(picks: VelocityField, place: Gather | Place, unit: str, spread: float) -> bool:
+    """Say whether a place is farther from every pick than they are apart, by over a ``spread``."""
+    here = _located(picks, place, unit)
     kind = "midpoint" if "midpoint" in here else next(iter(here), None)
     if kind is None:
         return False
     points = picks._charts[kind].points
-    near = gather.offset.max() / length_in(picks, gather.unit) if kind == "midpoint" else _NEAR_BINS
+    near = spread / length_in(picks, unit) if kind == "midpoint" else _NEAR_BINS
     extent = np.hypot(np.ptp(points.real), np.ptp(points.imag))
     return bool(np.abs(points - here[kind]).min() > extent + near)
 

@@ -64,6 +64,7 @@ def test_picks_that_are_the_users_or_edited_are_not_replaced(aahrt):
 def test_a_released_folder_is_ours(aahrt):
     released_folder()
     assert "2 CMPs at 0.85 s" in aahrt("map out -o out --map-time 0.85").out
+    assert "2 CMPs had no ellipse" in aahrt("map out -o out --map-time 9").out
     assert "kept" not in aahrt("velocity in -o out --cdp 1").err
     names = {"picks.csv", "statics.csv", "sunmo.par", "velocity.vfunc", "velocity.png"}
     assert contents().keys() == names

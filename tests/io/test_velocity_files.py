@@ -189,6 +189,17 @@ def test_volumes_like_a_survey_hold_what_nmo_uses_there():
     assert_allclose(volume("fast_velocity")[5], speeds.max(axis=0), rtol=1e-3)
 
 
+def test_an_export_warns_of_another_survey_and_leaves_no_stale_file():
+    far = read("cdp,x,y,tau,velocity\n1,540000,6000000,1,2000\n2,540025,6000000,1,2000")
+    with pytest.warns(UserWarning, match="far from every picked CMP"):
+        export_picks(far, "out", like=survey().write(Path("in")))
+    assert Path("out/sunmo.par").exists()
+    export_picks(read("VFUNC 1 1\n1000 2500\nVFUNC 1 2\n1000 2500"), "out")
+    assert not Path("out/sunmo.par").exists()
+    with pytest.raises(FileNotFoundError, match="name a velocity file"):
+        read_picks("out")
+
+
 def test_a_line_in_feet_is_a_cube_of_one_inline_and_comes_back():
     export_picks(read("cdp,tau,velocity,unit\n5,1,8000,ft\n9,1,9000,ft"), "out", dt=0.1 / 2)
     with segyio.open("out/nmo_velocity.sgy") as cube:

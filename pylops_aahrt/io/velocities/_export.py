@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from ... import _checks
 from ..._checks import Floats
+from ..._gather import METRES_PER_UNIT
 from ..._moveout import VelocityFunction
 from ..._requirements import checked_velocity
-from ...velocity._field import PickedCMP, Place, VelocityField, length_in, place_row, places_of
+from ...velocity._field import (
+    PickedCMP,
+    Place,
+    VelocityField,
+    is_far_from,
+    length_in,
+    place_row,
+    places_of,
+)
 from ..formats._detect import detect
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions
 from ..reading._reader import Reader, checked_index
 from ..reading._sampling import delays
-from ..writing._folder import writing
+from ..writing._folder import Folder, writing
 from ._quantities import QUANTITIES, Sampler
 from ._reader import picks_file, read_picks
 from ._sunmo import sunmo_parts
@@ -27,6 +37,8 @@ from ._volume_writer import write_volumes
 
 SUNMO_NAME, VFUNC_NAME = "sunmo.par", "velocity.vfunc"
 _USUAL_DT = 0.004
+_USUAL_SPREAD = 3000.0
+"""Metres. A stack no longer tells how long its offsets were."""
 
 
 def export_picks(
@@ -77,7 +89,13 @@ def export_picks(
         start, step, end = 0.0, _USUAL_DT, max(cmp.function.tau[-1] for cmp in picks)
     else:
         places, (start, step, end), stated = _survey(Path(like))
-        unit = stated or unit
+        unit, middle = stated or unit, Place.from_row(places[len(places) // 2])
+        if is_far_from(picks, middle, unit, _USUAL_SPREAD / METRES_PER_UNIT[unit]):
+            warnings.warn(
+                f"{like}: CDP {middle.cdp} is far from every picked CMP, and gets the velocities "
+                "of the nearest. Check that the picks belong to this file",
+                stacklevel=2,
+            )
     step, end = dt or step, tmax or end
     taxis = start + step * np.arange(max(int(np.ceil((end - start) / step - 1e-6)), 1) + 1)
     layout = new_layout(Path("volume.sgy"), taxis.size, step, unit)
@@ -90,9 +108,13 @@ def export_picks(
     cdp, inline, crossline = (
         len(picks) > 1 and np.isnan(numbers).any() for numbers in places_of(picks).T[:3]
     )
+    stale = []
     for name, unnumbered in (SUNMO_NAME, cdp), (VFUNC_NAME, cdp and (inline or crossline)):
-        if unnumbered or any((folder / name).resolve() == path.resolve() for path in inputs):
+        if any((folder / name).resolve() == path.resolve() for path in inputs):
             del texts[name]
+        elif unnumbered:
+            del texts[name]
+            stale.append(folder / name)
     names = [*(f"{name}.sgy" for name in QUANTITIES), *texts]
     with writing(folder, names, inputs) as temporaries:
         for name, parts in texts.items():
@@ -100,6 +122,8 @@ def export_picks(
                 file.writelines(parts)
         paths = {name: temporaries[f"{name}.sgy"] for name in QUANTITIES}
         write_volumes(paths, layout, start, places, Sampler(picks, taxis, unit))
+    for path in filter(Folder(folder).owns, stale):  # it would pass for a part of this export
+        path.unlink()
     return tuple(folder / name for name in names)
 
 

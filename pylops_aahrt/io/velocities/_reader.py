@@ -19,7 +19,11 @@ PICKS_NAME = "picks.csv"
 
 def picks_file(name: str | os.PathLike[str]) -> Path:
     """Return the picks file that is meant by its own name or that of its folder."""
-    return Path(name, PICKS_NAME) if Path(name).is_dir() else Path(name)
+    if not Path(name).is_dir():
+        return Path(name)
+    if not Path(name, PICKS_NAME).exists():
+        raise FileNotFoundError(f"the folder {name} has no {PICKS_NAME}; name a velocity file")
+    return Path(name, PICKS_NAME)
 
 
 def read_picks(path: str | os.PathLike[str]) -> VelocityField:

@@ -134,7 +134,7 @@ class Velocities:
                 f"{slowest:.0f} to {fastest:.0f} {speed}. Convert them if they are in another "
                 "unit, or set vmin and vmax to hold them"
             )
-        if self.field and is_far_from(self.field, gather):
+        if self.field and is_far_from(self.field, gather, gather.unit, gather.offset.max()):
             yield (
                 f"CDP {gather.cdp} is far from every picked CMP, and gets the velocities of the "
                 "nearest. Check that the picks belong to this file"
