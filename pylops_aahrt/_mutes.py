@@ -11,8 +11,8 @@ Mask = NDArray[np.bool_]
 
 _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""
-_HUSHED = 0.005
-"""Of what follows: the loudest noise that is left in a mute."""
+_HUSHED = 0.005, 0.1
+"""Of what follows: the loudest noise in a mute, and the same once many traces have shown one."""
 _FADED = 1e-4, 0.05
 """Of a trace's peak: where a noise-free wavelet may end, in floating point and in 8 bits."""
 
@@ -69,7 +69,10 @@ def _hushed(data: NDArray[np.floating]) -> Mask:
     ahead = sofar[:, np.minimum(samples + _SHORTEST_MUTE, samples[-1])]
     # Noise is about as loud from the first sample on, whereas the tail of a wavelet grows.
     level = sofar / 8 < sofar[:, [min(_SHORTEST_MUTE, samples[-1])]]
-    cut = level & (sofar < _HUSHED * ahead) & (samples >= _SHORTEST_MUTE)
+    level &= samples >= _SHORTEST_MUTE
+    cut = level & (sofar < _HUSHED[0] * ahead)
+    if cut.any(axis=1).mean() > 0.2:
+        cut |= level & (sofar < _HUSHED[1] * ahead)
     return np.logical_or.accumulate(cut[:, ::-1], axis=1)[:, ::-1]
 
 
