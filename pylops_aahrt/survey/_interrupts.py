@@ -5,9 +5,12 @@ and would then count as the fault of a CMP. So the signal is also remembered.
 """
 
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
 
 _received = threading.Event()
 
@@ -21,6 +24,9 @@ def interrupted_by(*signals: signal.Signals) -> Iterator[None]:
             if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
                 stack.callback(_received.clear)
                 stack.callback(signal.signal, number, signal.signal(number, _interrupt))
+        if in_main:
+            stack.callback(setattr, sys, "unraisablehook", sys.unraisablehook)
+            sys.unraisablehook = partial(_unless_remembered, sys.unraisablehook)
         try:
             yield
         except Exception:
@@ -32,6 +38,12 @@ def stop_if_interrupted() -> None:
     """Raise the KeyboardInterrupt again if something has swallowed it."""
     if _received.is_set():
         raise KeyboardInterrupt from None
+
+
+def _unless_remembered(report: Callable[[Any], object], swallowed: Any) -> None:
+    """Print no traceback for a Ctrl-C that arrived in a destructor; it will be raised again."""
+    if not (_received.is_set() and swallowed.exc_type is KeyboardInterrupt):
+        report(swallowed)
 
 
 def _interrupt(number: int, frame: object) -> None:

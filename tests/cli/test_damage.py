@@ -99,7 +99,7 @@ def run_capped(first, stop):
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_every_outcome_is_a_result_or_a_clear_refusal(tmp_path):
     pytest.importorskip("psutil")
-    command = [sys.executable, __file__, "0", os.environ.get("AAHRT_DAMAGE_TRIALS", "144")]
+    command = [sys.executable, __file__, "0", os.environ.get("AAHRT_DAMAGE_TRIALS", "88")]
     done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

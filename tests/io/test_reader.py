@@ -270,8 +270,11 @@ def test_public_gathers(public_data):
     assert (land.data.shape, land.dt, land.cdp) == ((24, 1100), pytest.approx(0.002), 700)
     assert_refused(public_data / "ozdata.16", "no geometry")
     shot = public_data / "carbonell_shot3360.su"
-    assert_refused(shot, "contradict", "--coordinate-scalar 1")
-    assert next(read_gathers(shot, coordinate_scalar=1)).offset.max() == pytest.approx(4811, abs=2)
+    with pytest.warns(UserWarning, match="statics"):
+        assert_refused(shot, "contradict", "--coordinate-scalar 1")
+    with pytest.warns(UserWarning, match="too far apart for one bin"):
+        (gather,) = read_gathers(shot, coordinate_scalar=1, header_statics="ignore")
+    assert gather.offset.max() == pytest.approx(4811, abs=2)
     assert next(read_gathers(public_data / "segy-formats/delay-scalar.sgy")).taxis[0] == 1
 
 

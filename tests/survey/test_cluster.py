@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -196,8 +196,10 @@ def cut_short(orders, cdp, stop):
         while done() == before:
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.02)
-        family = [process, *process.children(recursive=True)]
-        sockets = [found for member in family for found in member.net_connections()]
+        sockets = []
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):  # libraries start helpers that soon end
+                sockets += member.net_connections()
         assert {found.laddr.ip for found in sockets if found.status == "LISTEN"} == {"127.0.0.1"}
         stop(process)
         errors = process.communicate(timeout=60)[1]  # returns once no worker holds the pipe
@@ -212,7 +214,7 @@ def cut_short(orders, cdp, stop):
 def test_a_local_cluster_stays_on_loopback_ends_with_the_command_and_resumes(orders):
     # A terminal sends Ctrl-C to the workers too.
     status, errors = cut_short(orders, 12, lambda process: os.killpg(process.pid, signal.SIGINT))
-    assert (status, "Traceback" in errors) == (130, False)
+    assert (status, "Traceback" in errors) == (130, False), errors
     assert cut_short(orders, 35, psutil.Popen.kill)[0] == -9
     assert 2 <= Survey("in.sgy").nmo("out.sgy", "v.par").resumed < 35
     assert same("here.sgy", "out.sgy")

@@ -106,6 +106,23 @@ def test_ctrl_c_that_compiled_code_disguises_or_swallows(monkeypatch, disguise):
     assert_same_as_unbroken("nmo")
 
 
+def test_ctrl_c_in_a_destructor_stops_the_run_without_a_traceback(monkeypatch):
+    class Doomed:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    real, printed = _in_place.nmo, []
+    monkeypatch.setattr(_in_place, "nmo", lambda *a, **k: Doomed() and real(*a, **k))
+    monkeypatch.setattr(sys, "unraisablehook", printed.append)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Survey("in.sgy").nmo("out.sgy", "v.par")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not printed and sys.unraisablehook == printed.append
+
+
 def test_a_full_disk():
     Survey("in.sgy").stack("warm.sgy", "v.par")  # so that no kernel cache is left to write
     result = aahrt("stack", "in.sgy", "-o", "out.sgy", "--picks", "v.par", file_limit=14_000)

@@ -15,6 +15,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, WorkerPlugin, wait
 
 from ... import __version__
+from .._interrupts import stop_if_interrupted
 from .._plan import Task
 from ..jobs._job import Job, Outcome
 from ._remote import Batch, work
@@ -46,6 +47,7 @@ class Dispatcher:
         try:
             self._client.register_plugin(_by_value()[0](pickle.dumps(self._job)), self._name)
             while self._fill(tasks):
+                stop_if_interrupted()
                 running = self._running()
                 if self._window[0][1] in running:
                     self._wait(running)
