@@ -4,7 +4,7 @@
 
 Each part runs the command as a user would, on CMPs of the layered earth with the noise, statics
 and ground roll of land data. The earth turns across the survey. Times are those of the whole
-command, start-up and figures included.
+command, start-up and figures included. The large survey and its output need 7 GB of disk.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -32,7 +32,9 @@ import earth
 
 Shape = tuple[int, int]
 """Inlines and crosslines."""
-FEW, SMALL, USUAL, LARGE = (4, 5), (10, 10), (20, 20), (25, 40)
+Size = tuple[Shape, int]
+"""A shape and a fold."""
+FEW, SMALL, USUAL, LARGE = (4, 5), (5, 8), (20, 20), (50, 80)
 FOLD, MAP_TIME = 240, 1.5
 
 
@@ -98,21 +100,21 @@ class Benchmark:
             write_gathers(path, gathers(shape, fold))
         return path
 
-    def _velocity(self, shape: Shape, workers: int, fold: int = FOLD) -> tuple[Cost, Path]:
+    def _velocity(self, shape: Shape, workers: int, fold: int) -> tuple[Cost, Path]:
         output = self.folder / f"picks{prod(shape)}-{fold}-{workers}"
         words = "velocity", self.survey(shape, fold), "-o", output, "--map-time", MAP_TIME
         return aahrt(*words, "--workers", workers), output
 
     def workers(self) -> None:
         """Time one worker against two, and see that they pick the same."""
-        (one, first), (two, second) = (self.velocity(USUAL, workers) for workers in (1, 2))
+        (one, first), (two, second) = (self.velocity(USUAL, workers, FOLD) for workers in (1, 2))
         same = (first / "picks.csv").read_bytes() == (second / "picks.csv").read_bytes()
         print(f"velocity of {prod(USUAL)} CMPs\n  one worker  {one}\n  two workers {two}")
         print(f"  speed-up {one.seconds / two.seconds:.2f}; identical picks: {same}")
 
     def map(self) -> None:
         """Compare the map with the truth."""
-        folder = self.velocity(USUAL, 2)[1]
+        folder = self.velocity(USUAL, 2, FOLD)[1]
         with (folder / "map.csv").open() as file:
             rows = [row for row in csv.DictReader(file) if row["azimuth_fast"]]
         names = "inline", "crossline", "azimuth_fast", "anisotropy"
@@ -129,43 +131,49 @@ class Benchmark:
                 rounded.save(self.figure, optimize=True)
 
     def size(self) -> None:
-        """Compare a survey with one of ten times the CMPs."""
-        self._compare((SMALL, FOLD), (LARGE, FOLD))
+        """Compare a survey with one of ten times the CMPs. NMO is quick, so it gets more."""
+        self._picking((SMALL, FOLD), (USUAL, FOLD))
+        self._flattening((USUAL, FOLD), (LARGE, FOLD))
 
     def fold(self) -> None:
         """Compare a survey with one of ten times the fold."""
-        self._compare((FEW, FOLD), (FEW, 10 * FOLD))
+        for compare in self._picking, self._flattening:
+            compare((FEW, FOLD), (FEW, 10 * FOLD))
 
-    def _compare(self, *sizes: tuple[Shape, int]) -> None:
-        """Time picking, and NMO, which writes every trace."""
-        picked = [self.velocity(shape, 2, fold) for shape, fold in sizes]
-        flattened = [
-            aahrt("nmo", self.survey(*size), "-o", self.folder / "flat.sgy", "--picks", picks)
-            for size, (_, picks) in zip(sizes, picked, strict=True)
-        ]
-        runs = {"velocity, two workers": [cost for cost, _ in picked], "nmo": flattened}
-        for title, (small, large) in runs.items():
-            print(title)
-            for (shape, fold), cost in zip(sizes, (small, large), strict=True):
-                print(f"  {prod(shape):5} CMPs of {fold:4} traces {cost}")
-            print(f"  time x {large.seconds / small.seconds:.2f}", end=", ")
-            print(f"memory x {large.megabytes / small.megabytes:.2f}")
+    def _picking(self, *sizes: Size) -> None:
+        costs = [self.velocity(shape, 2, fold)[0] for shape, fold in sizes]
+        _compare("velocity, two workers", sizes, costs)
+
+    def _flattening(self, *sizes: Size) -> None:
+        """Time NMO, which writes every trace, with the picks of the first survey."""
+        shape, fold = sizes[0]
+        options = "-o", self.folder / "flat.sgy", "--picks", self.velocity(shape, 2, fold)[1]
+        _compare("nmo", sizes, [aahrt("nmo", self.survey(*size), *options) for size in sizes])
 
     def commands(self) -> None:
         """Find each command's rate from the difference between a short run and a longer one."""
-        picks = "--picks", self.velocity(SMALL, 2)[1]
+        picks = "--picks", self.velocity(USUAL, 2, FOLD)[1]
         for cmps, command in [
-            (50, "velocity"),
-            (100, "nmo"),
-            (100, "stack"),
-            (20, "demultiple"),
-            (20, "interpolate --offsets 200:2400:200 --azimuths 0:150:30"),
+            (22, "velocity"),
+            (400, "nmo"),
+            (400, "stack"),
+            (12, "demultiple"),
+            (12, "interpolate --offsets 200:2400:200 --azimuths 0:150:30"),
         ]:
             name, *options = command.split()
             options += () if name == "velocity" else picks
-            words = name, self.survey(SMALL), "-o", self.folder / f"rate-{name}", *options
+            words = name, self.survey(USUAL), "-o", self.folder / f"rate-{name}", *options
             _, few, more = (aahrt(*words, "--cdp", f"1:{last}") for last in (1, 2, cmps))
             print(command, _rate(cmps - 2, more.seconds - few.seconds), sep="\n  ")
+
+
+def _compare(title: str, sizes: Sequence[Size], costs: Sequence[Cost]) -> None:
+    print(title)
+    for (shape, fold), cost in zip(sizes, costs, strict=True):
+        print(f"  {prod(shape):5} CMPs of {fold:4} traces {cost}")
+    small, large = costs
+    print(f"  time x {large.seconds / small.seconds:.2f}", end=", ")
+    print(f"memory x {large.megabytes / small.megabytes:.2f}")
 
 
 def _rate(cmps: int, seconds: float) -> str:
