@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
-from .._moveout import VelocityFunction, harmonics
-from ._field import PickedCMP
+from .._moveout import VelocityFunction
+from ._field import ROUND, PickedCMP, ellipse_terms
 from ._picks import ellipse_axes
 
-_THETA = np.arange(16) * np.pi / 16
-_ROUND = 1e-5
-"""An ellipse whose axes differ by less than this share is a circle with rounding errors."""
 _REACH = 0.25
 """Seconds. Further than this beyond its first or last pick, nothing is known of a CMP."""
 
@@ -75,7 +72,7 @@ def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
 
 
 def _elliptical(terms: Floats) -> NDArray[np.bool_]:
-    return np.hypot(terms[..., 1], terms[..., 2]) > _ROUND * terms[..., 0]
+    return np.hypot(terms[..., 1], terms[..., 2]) > ROUND * terms[..., 0]
 
 
 def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
@@ -83,7 +80,7 @@ def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
     nearest = np.abs(function.tau - time).argmin()
     velocity, axes = np.nan, (np.nan, np.nan, np.nan)
     if function.tau[0] - _REACH <= time <= function.tau[-1] + _REACH:
-        terms = (function(time, _THETA) ** -2 @ harmonics(_THETA))[:3] * [1, 2, 2] / _THETA.size
+        terms = ellipse_terms(function, np.array([time]))[:, 0]
         velocity = terms[0] ** -0.5
         # Next to a pick without an ellipse, the direction would be that of another layer.
         if _elliptical(function.coefficients[nearest]) and _elliptical(terms):
