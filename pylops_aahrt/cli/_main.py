@@ -74,7 +74,9 @@ def _run(arguments: Arguments) -> int:
 
 
 def _load(name: str) -> ModuleType:
-    """Import a command, with no garbage collection of the libraries now or at exit."""
+    """Import a command, with no garbage collection of the libraries now or later."""
+    if module := sys.modules.get(f"{__package__}._{name}"):
+        return module
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
     collecting = gc.isenabled()
@@ -82,6 +84,7 @@ def _load(name: str) -> ModuleType:
     try:
         return import_module(f"._{name}", __package__)
     finally:
+        gc.freeze()
         if collecting:
             gc.enable()
 
