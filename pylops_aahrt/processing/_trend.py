@@ -122,10 +122,10 @@ class Trend:
 
     @cached_property
     def sea_floor(self) -> float:
-        """The time of the first reflection that has a surface multiple, or infinity."""
+        """The time of the first clean reflection that has a surface multiple, or infinity."""
         tau, speeds = self.events[:, TAU], self.speeds
         slower = self.is_multiple(tau, speeds) & (not self.flat)
-        for k in np.flatnonzero(self.sure & ~slower)[:3]:
+        for k in np.flatnonzero(self.clean & ~slower)[:3]:
             twice = np.abs(tau - 2 * tau[k]) < self.period
             if np.any(slower & twice & (np.abs(speeds / speeds[k] - 1) < 0.06)):
                 return float(tau[k])

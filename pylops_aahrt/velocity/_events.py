@@ -31,7 +31,9 @@ def find_events(traces: Traces, slowest: float, azimuthal: bool) -> Evidence:
     if (trend := primary_trend(traces, rough)).size:
         horizon = np.maximum(horizon_of(rough.curves[trend], traces), horizon / 3)
     scanner = Scanner(traces, slowest, horizon, azimuthal)
-    curves = np.concatenate([scanner.peaks(traces), scanner.reversals(traces)])
+    curves = scanner.peaks(traces)
+    if traces.is_sparse:
+        curves = np.concatenate([curves, scanner.reversals(traces)])
     strong, rest = pursued(traces, curves, azimuthal)
     if traces.is_sparse:
         strong = _disentangled(traces, strong, azimuthal)

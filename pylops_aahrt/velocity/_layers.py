@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from .._checks import Floats
 from ._curves import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE
@@ -141,7 +142,7 @@ class Layers:
         return np.log1p(self._middles / (2 * self._scale))
 
     def _correlation(self, length: float) -> Floats:
-        return np.exp(-np.abs(self._middles - self._middles[:, None]) / (length * self._scale))
+        return toeplitz(np.exp(-(self._middles - self._middles[0]) / (length * self._scale)))
 
     def _covariance(self, character: Character) -> Floats:
         """Of ``speeds``: any level, more or less compaction, slow swings, and thin layers."""

@@ -61,7 +61,7 @@ class Search:
         """Say whether clear reflections that are too slow for ``vmin`` come before a time."""
         if before < max(2 * EARLIEST * self.traces.period, self.traces.taxis[0]):
             return False
-        early = self.traces.until(1.5 * before)
+        early = self.events[self.sure].subtracted_from(self.traces).until(1.5 * before)
         curves = Scanner(early, vmin / 6, vmin / 2 * early.taxis.clip(early.dt), False).peaks(early)
         slow = (velocity_of(curves) < vmin / MARGIN) & (curves[:, TAU] < before)
         found = pursued(early, curves[slow], False)[0]

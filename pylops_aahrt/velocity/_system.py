@@ -1,5 +1,7 @@
 """One Gauss-Newton step of the layered fit, and its errors."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
@@ -49,15 +51,17 @@ class System:
 
     def likeliest(self, layers: Layers, character: Character) -> Character:
         """Choose each trait in turn by its marginal likelihood."""
-        for name, choices in self._choices.items():
-            if self._terms < SIZE and name in ("ellipticity", "fourfold"):
-                continue
-            costs = {}
-            for value, price in choices.items():
-                factor, residual = self._compared(layers, character._replace(**{name: value}))
-                misfit = residual @ cho_solve(factor, residual, check_finite=False) / 2
-                costs[value] = price + misfit + np.log(factor[0].diagonal()).sum()
-            character = character._replace(**{name: min(costs, key=costs.__getitem__)})
+
+        @cache
+        def cost(option: Character) -> float:
+            factor, residual = self._compared(layers, option)
+            misfit = residual @ cho_solve(factor, residual, check_finite=False) / 2
+            prices = sum(self._choices[name][value] for name, value in option._asdict().items())
+            return prices + misfit + np.log(factor[0].diagonal()).sum()
+
+        for name, values in self._choices.items():
+            if self._terms == SIZE or name not in ("ellipticity", "fourfold"):
+                character = min((character._replace(**{name: v}) for v in values), key=cost)
         return character
 
     def solved(self, layers: Layers, character: Character) -> tuple[Floats, Floats, Layers]:
