@@ -45,7 +45,8 @@ def read_picks_from(
     picks = _picks(traces, found[kept], model.covariance[kept], model.statics, limits)
     metres, last = METRES_PER_UNIT[limits.unit], picks[-1]
     below = min(model.layers.velocity_below(last.tau), _FASTEST_BELOW / metres)
-    picks[-1] = replace(last, velocity_below=max(below, last.velocity))
+    if len(picks) > 1 or not traces.is_sparse:  # one lone event tells of no gradient
+        picks[-1] = replace(last, velocity_below=max(below, last.velocity))
     return with_intervals(picks, metres)
 
 

@@ -48,7 +48,7 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
 
     Where slower events outnumber those of the trend, the earth rings. Under the last primary that
     can be seen its multiples are then the fastest events, and only a velocity that goes on growing
-    proves a primary.
+    proves a primary. That of a clean event need only hold.
     """
     times, speeds = events.curves[:, TAU], seen_velocity(traces, events)
     tau, velocity = times[trend], speeds[trend]
@@ -57,8 +57,9 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
         np.searchsorted(t, tau) - np.searchsorted(t, tau / 2) for t in (slower, tau)
     )
     growth = _interval(tau[:, None], velocity[:, None], tau, velocity) / velocity[:, None]
-    grows = np.all((growth > 1.1) | (tau[:, None] > tau - 3 * traces.period), axis=0)
-    sure = grows | (multiples < primaries + 3) | (events.semblance[trend] > _CLEAN)
+    growth = np.where(tau[:, None] > tau - 3 * traces.period, np.inf, growth).min(axis=0)
+    grows = growth > np.where(events.semblance[trend] > _CLEAN, 0.95, 1.1)
+    sure = grows | (multiples < primaries + 3)
     sure &= events.significance[trend] > PICKED
     return trend[: np.flatnonzero(sure).max(initial=-1) + 1]
 

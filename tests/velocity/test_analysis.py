@@ -177,6 +177,21 @@ def test_primaries_of_one_velocity_at_even_times_are_kept():
     np.testing.assert_allclose(column(analysis, "tau"), [0.4, 0.8, 1.2, 1.6], atol=0.002)
 
 
+def test_clean_multiples_under_the_last_primary_are_not_picked():
+    tau, speed = np.array([0.53, 0.93, 1.35, 1.76, 2.19]), np.array([1500, 1730, 1960, 2220, 2470])
+    legs = [(tau + n * 0.53, tau * speed**2 + n * 0.53 * 1500**2) for n in (1, 2, 3)]
+    late, moment = np.concatenate(legs, axis=1)
+    times, speeds = np.r_[tau, late, 2.59], np.r_[speed, np.sqrt(moment / late), 2400]
+    x, kept = np.linspace(100, 3000, 90), times < 3
+    gather = synthetic_gather(0.004 * np.arange(780), x, 0 * x, times[kept], speeds[kept])
+    np.testing.assert_allclose(column(analyze_velocity(gather), "tau"), tau, atol=0.004)
+
+
+def test_a_lone_event_has_no_gradient_under_it():
+    function = analyze_velocity(events([0.8], [2300])).function
+    assert function(1.9) == pytest.approx(2300, rel=0.005)
+
+
 def test_a_spike_does_not_cost_a_small_gather_its_events():
     gather = events(traces=16)
     gather.data[np.arange(8), 50 * np.arange(8)] = 1e4
