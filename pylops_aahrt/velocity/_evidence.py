@@ -96,7 +96,8 @@ class Evidence:
         slowness = _mean(arrivals * offset, self.weights) / (_mean(offset**2, self.weights) + 1e-30)
         straight = _mean((arrivals - slowness[:, None] * offset) ** 2 - delays**2, self.weights) < 0
         far = _mean(times, self.weights) > 1.3 * tau
-        few = np.count_nonzero(self.weights, axis=1) < min(3 * FEWEST_TRACES, offset.size / 4)
+        enough = min(3 * FEWEST_TRACES, traces.offset.size / 2)
+        few = np.count_nonzero(self.weights, axis=1) < enough
         return (tau > EARLIEST * traces.period) & ~(far & (straight | few))
 
     def subtracted_from(self, traces: Traces) -> Traces:

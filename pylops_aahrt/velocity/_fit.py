@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Floats
-from ._curves import EARLIEST, ETA, LOG_Q, SIZE, TAU, reach_of, velocity_of
+from ._curves import EARLIEST, ETA, LOG_Q, SIZE, TAU, velocity_of
 from ._evidence import Evidence, measure
 from ._layers import Character, Layers
 from ._system import FAINT, System
@@ -40,7 +40,7 @@ def fit_layers(traces: Traces, trend: Evidence, azimuthal: bool) -> Model:
         if step in _CHOOSE:
             character = system.likeliest(layers, character)
         curves, statics, layers = system.solved(layers, character)
-        if step in _FILL:
+        if step in _FILL and not traces.is_sparse:  # lone events have all been found
             curves = _filled(traces, curves, layers)
         found = _reflections(traces, measure(traces, curves, statics))
         if not len(found):
@@ -59,11 +59,6 @@ def _filled(traces: Traces, curves: Floats, layers: Layers) -> Floats:
     new[:, TAU] = times
     deepest = np.minimum(times, curves[-1, TAU])
     new[:, LOG_Q] -= 2 * np.log(layers.velocity(times) / layers.velocity(deepest))
-    if traces.is_sparse:  # a curve that meets a lone event on some traces would only borrow from it
-        offsets = reach_of(new, traces).clip(max=traces.offset[-1]) * np.linspace(0, 1, 8)[:, None]
-        mine = np.hypot(times, offsets / velocity_of(new))[..., None]
-        theirs = np.hypot(curves[:, TAU], offsets[..., None] / velocity_of(curves))
-        new = new[np.abs(mine - theirs).min(axis=(0, 2)) > 1.2 * period]
     return np.concatenate([curves, new])
 
 

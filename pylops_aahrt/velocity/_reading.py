@@ -36,7 +36,7 @@ def read_picks_from(
     """Return the reflections of a model that stand out from the noise, and are ``allowed``."""
     found = model.evidence
     kept = allowed(found.curves[:, TAU], seen_velocity(traces, found))
-    # Between the events of a sparse gather there is only noise, in which many curves were tried.
+    # Between lone events there is only noise, in which many curves were tried.
     kept &= (found.significance > PICKED + traces.is_sparse) & (
         model.covariance[:, LOG_Q, LOG_Q] < 1
     )

@@ -52,6 +52,10 @@ def test_ellipses_are_accurate(family, percent, degrees):
     assert max(found.velocity) <= percent and max(found.azimuth) <= degrees
 
 
+def test_a_shallow_event_on_most_of_twelve_traces_is_picked():
+    assert score(FAMILIES["12 traces"], [304]).missed == 0
+
+
 def test_a_curve_that_fits_two_of_three_lines_does_not_win():
     found = score(FAMILIES["few lines"], [100, 101, 234])
     assert found.missed == 0 and max(found.velocity) < 0.5

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from earth_scores import case_of, covered, true_velocity, varied, velocity_errors
+from earth_scores import case_of, covered, true_velocity, velocity_errors
 
 from pylops_aahrt import Gather, analyze_velocity, layered_gather, nmo, ricker
 from pylops_aahrt.velocity._flatness import looks_nmo_corrected
@@ -63,8 +63,8 @@ def test_first_breaks_and_a_mute_of_rounding_noise_cost_nothing():
 
 
 def test_a_narrow_fan_gives_a_velocity_and_no_ellipse():
-    case = case_of(varied("clean", fold=480, anisotropy=0.0), 2)
-    fan = case.gather.select(np.abs(case.gather.azimuth - 90) < 15)
+    case = case_of("land-isotropic", 1)
+    fan = case.gather.select(np.abs(case.gather.azimuth - 90) < 20)
     analysis = analyze_velocity(fan)
     assert not any(pick.has_ellipse for pick in analysis.picks)
     assert np.median(velocity_errors(case, analysis.function)[0]) < 1
