@@ -21,6 +21,8 @@ from ._trend import seen_directions, seen_velocity
 
 _ELLIPTICAL = 9.2
 """χ² of two terms. Isotropic data would reach it once in a hundred times."""
+_MANY, _AMONG_MANY = 10, 3.7
+"""Picks, and the significance that is enough above the last of so many."""
 _STACKED = 1.4
 """The stretch up to which the stacking velocity fits."""
 _FASTEST_BELOW = 5200.0
@@ -36,10 +38,7 @@ def read_picks_from(
     """Return the reflections of a model that stand out from the noise, and are ``allowed``."""
     found = model.evidence
     kept = allowed(found.curves[:, TAU], seen_velocity(traces, found))
-    # Between lone events there is only noise, in which many curves were tried.
-    kept &= (found.significance > PICKED + traces.is_sparse) & (
-        model.covariance[:, LOG_Q, LOG_Q] < 1
-    )
+    kept &= _stands_out(traces, found) & (model.covariance[:, LOG_Q, LOG_Q] < 1)
     if not kept.any():
         return ()
     picks = _picks(traces, found[kept], model.covariance[kept], model.statics, limits)
@@ -48,6 +47,14 @@ def read_picks_from(
     if len(picks) > 1 or not traces.is_sparse:  # one lone event tells of no gradient
         picks[-1] = replace(last, velocity_below=max(below, last.velocity))
     return with_intervals(picks, metres)
+
+
+def _stands_out(traces: Traces, found: Evidence) -> NDArray[np.bool_]:
+    """Ask more of a curve where noise is likely, and less among many reflections."""
+    sure, tau = found.significance > PICKED + traces.is_sparse, found.curves[:, TAU]
+    if traces.is_sparse or sure.sum() < _MANY:
+        return sure
+    return sure | (found.significance > _AMONG_MANY) & (tau < tau[sure].max())
 
 
 def read_rejected(found: Search, analysis: VelocityAnalysis) -> tuple[Pick, ...]:
