@@ -22,7 +22,7 @@ from ._trend import seen_directions, seen_velocity
 _ELLIPTICAL = 9.2
 """χ² of two terms. Isotropic data would reach it once in a hundred times."""
 _MANY, _AMONG_MANY = 10, 3.7
-"""Picks, and the significance that is enough above the last of so many."""
+"""Picks, and the significance that is enough between so many."""
 _STACKED = 1.4
 """The stretch up to which the stacking velocity fits."""
 _FASTEST_BELOW = 5200.0
@@ -54,7 +54,8 @@ def _stands_out(traces: Traces, found: Evidence) -> NDArray[np.bool_]:
     sure, tau = found.significance > PICKED + traces.is_sparse, found.curves[:, TAU]
     if traces.is_sparse or sure.sum() < _MANY:
         return sure
-    return sure | (found.significance > _AMONG_MANY) & (tau < tau[sure].max())
+    between = (tau > tau[sure].min()) & (tau < tau[sure].max())
+    return sure | between & (found.significance > _AMONG_MANY)
 
 
 def read_rejected(found: Search, analysis: VelocityAnalysis) -> tuple[Pick, ...]:

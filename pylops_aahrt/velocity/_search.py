@@ -21,6 +21,8 @@ _MOST_TRACES = 2048
 """More tell no more of the velocities. A larger gather is dealt into hands of this size."""
 _SURE = 6.0
 """Significance. Pure noise reaches it in about one gather in a hundred."""
+_MOST_LONE = 40
+"""Events. More are dense reflectivity, however far the loudest stand out."""
 _MISTUNED = 1.35
 """Events whose frequency differs from that of the search by this factor call for another."""
 _FLAT = 15_000.0
@@ -90,6 +92,7 @@ def search(gather: Gather, vmin: float) -> Search | None:
     def around(frequency: float) -> Search:
         traces = Traces(first, band, band.allowed(frequency))
         events = find_events(traces, vmin / MARGIN, azimuthal)
+        traces.is_sparse &= len(events) <= _MOST_LONE
         return Search(gather, hands, band, traces, events, azimuthal)
 
     best = around(band.frequency)

@@ -8,6 +8,7 @@ from earth_scores import case_of, covered, true_velocity, velocity_errors
 
 from pylops_aahrt import Gather, analyze_velocity, layered_gather, nmo, ricker
 from pylops_aahrt.velocity._flatness import looks_nmo_corrected
+from pylops_aahrt.velocity._search import search
 
 
 @pytest.mark.parametrize(
@@ -68,6 +69,10 @@ def test_a_narrow_fan_gives_a_velocity_and_no_ellipse():
     analysis = analyze_velocity(fan)
     assert not any(pick.has_ellipse for pick in analysis.picks)
     assert np.median(velocity_errors(case, analysis.function)[0]) < 1
+
+
+def test_loud_reflections_among_many_are_not_taken_for_lone_ones():
+    assert not search(case_of("marine-hard", 101).gather, 1400).traces.is_sparse
 
 
 def test_dipping_reflectors_follow_levins_formula():
