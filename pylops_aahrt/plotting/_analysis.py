@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats
 from .._gather import Gather
@@ -167,5 +168,6 @@ def _draw_ellipses(
         strength.plot(100 * (1 - slow / fast), times, **_TRUE)
         wraps = np.abs(np.gradient(azimuth)) > 30
         direction.plot(np.where(wraps | (fast < 1.0001 * slow), np.nan, azimuth), times, **_TRUE)
+    strength.xaxis.set_major_locator(MaxNLocator(3, prune="both"))
     strength.set(xlabel="1 − slow/fast (%)", xlim=(0, None))
     direction.set(xlabel="° from north", xlim=(0, 180), xticks=(0, 90, 180))
