@@ -11,7 +11,6 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,16 +46,6 @@ def true_function(case: Case) -> VelocityFunction:
     return VelocityFunction.from_velocities(tau, scores.true_velocity(case, tau)[0])
 
 
-def late_by(case: Case, function: VelocityFunction, end: float) -> float:
-    """Return the rms error in milliseconds of the times from which NMO reads."""
-    ramp = replace(case.gather, data=np.tile(case.taxis, (case.x.size, 1)))
-    times = aahrt.nmo(ramp, function, stretch_mute=None).data
-    used = (
-        (case.times < np.minimum(1.4 * case.taxis, 3.1)) & (case.taxis > 0.6) & (case.taxis < end)
-    )
-    return 1000 * float(np.sqrt(np.mean((times - case.times)[used] ** 2)))
-
-
 def velocity(name: str, case: Case) -> Row:
     analysis, cost = costed(aahrt.analyze_velocity, case.gather)
     usual, end = semblance_picks(case.gather, true_function(case)), 1.4 if "deep" in name else 2.8
@@ -65,12 +54,12 @@ def velocity(name: str, case: Case) -> Row:
         "Median %": np.median(errors),
         "Worst %": errors.max(),
         "Ellipse %": np.median(ellipse) if case.y.any() else np.nan,
-        "Times ms": late_by(case, analysis.function, end),
+        "Times ms": 1000 * scores.moveout_error(case, analysis.function, end),
         "Statics ms": 1000 * np.std(analysis.statics - case.statics),
         "Covered %": 100 * scores.covered(case, analysis.picks).mean(),
         "Panels": cost,
         "Semblance: median %": np.median(scores.velocity_errors(case, usual, end)[0]),
-        "Semblance: times ms": late_by(case, usual, end),
+        "Semblance: times ms": 1000 * scores.moveout_error(case, usual, end),
     }
 
 
@@ -123,7 +112,8 @@ def field(gather: Gather) -> Row:
     def power(traces: Gather, function: VelocityFunction) -> float:
         return np.sum(aahrt.stack(traces, function, stretch_mute=1.4)[span] ** 2)
 
-    level, gappy = balanced(gather), scores.with_gaps(balanced(gather))
+    level = balanced(gather)
+    gappy = scores.with_gaps(level)
     primaries, dead = aahrt.demultiple(level).primaries, ~gappy.live
     filled, usual = (
         decibels(level.data[dead], (data - level.data)[dead])

@@ -7,6 +7,8 @@ import numpy as np
 from earth import RECIPES, make
 from field_gathers import decibels
 
+from pylops_aahrt import nmo
+
 case_of = cache(make)
 
 
@@ -30,6 +32,14 @@ def velocity_errors(case, function, end=2.8):
     velocity, ellipse = true_velocity(case, tau)
     found = 2 * (q @ np.exp(2j * theta)) / q.sum(axis=1)
     return 100 * np.abs(q.mean(axis=1) ** -0.5 / velocity - 1), 100 * np.abs(found - ellipse)
+
+
+def moveout_error(case, function, end=np.inf):
+    """The rms error in seconds of the times from which NMO reads, from 0.6 s down."""
+    ramp = replace(case.gather, data=np.tile(case.taxis, (case.x.size, 1)))
+    error = nmo(ramp, function, stretch_mute=None).data - case.times
+    span = (case.taxis > 0.6) & (case.taxis < end)
+    return np.sqrt(np.mean(error[span & (case.times < np.minimum(1.4 * case.taxis, 3.1))] ** 2))
 
 
 def covered(case, picks):

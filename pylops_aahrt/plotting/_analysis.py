@@ -15,7 +15,7 @@ from .._moveout import VelocityFunction
 from .._mutes import silent
 from ..processing._nmo import nmo
 from ..velocity._band import Band
-from ..velocity._curves import ELLIPSE, curves_of
+from ..velocity._curves import ELLIPSE, STRETCH, curves_of
 from ..velocity._picks import VelocityAnalysis, ellipse_axes
 from ..velocity._scan import scan
 from ._canvas import edges, ruled_figure
@@ -126,7 +126,7 @@ def _draw_spectrum(
 
 def _unstretched(gather: Gather, speeds: Floats) -> Floats:
     """Return a mute of the first breaks, and of the offsets that the analysis does not use."""
-    reach = np.maximum.accumulate(1.1 * speeds * gather.taxis.clip(0) / 1.45)
+    reach = np.maximum.accumulate(1.1 * speeds * gather.taxis.clip(0) / STRETCH)
     return np.clip(8 * (1.1 - gather.offset[:, None] / (reach + 1e-9)), 0, 1).astype(np.float32)
 
 

@@ -19,14 +19,12 @@ from ..velocity._evidence import PICKED
 from ..velocity._picks import VelocityAnalysis
 from ..velocity._sampling import velocity_range
 from ..velocity._search import search
-from ..velocity._trend import seen_velocity
+from ..velocity._trend import CLEAN, seen_velocity
 from ._frame import with_lead
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)
 _CORRIDOR = 0.1
 """How far from given velocities the primaries are looked for."""
-_CLEAN = 0.6
-"""Semblance."""
 _SLOWER = 0.95
 """Of the primaries' velocity. What is faster is never taken for a multiple."""
 LATER, _MUCH_LATER = 0.15, 0.6
@@ -177,10 +175,10 @@ def find_trend(
     sure, clean = np.zeros((2, 0), bool)
     if found:
         kept = found.events.significance > PICKED
-        events, sure = found.events.curves[kept], found.sure[kept]
-        speeds = seen_velocity(found.traces, found.events[kept])
-        reaches = found.events[kept].farthest(found.traces)
-        clean = sure & (found.traces.is_sparse | (found.events.semblance[kept] > _CLEAN))
+        traces, chosen, sure = found.traces, found.events[kept], found.sure[kept]
+        events, speeds = chosen.curves, seen_velocity(traces, chosen)
+        reaches = chosen.farthest(traces)
+        clean = sure & (traces.is_sparse | (chosen.semblance > CLEAN))
     if ntheta == 1:
         velocity, picked = (f and f.isotropic() for f in (velocity, picked))
         events[:, AZIMUTHAL] = 0

@@ -48,19 +48,18 @@ class Band:
 
     def passed(self, data: NDArray) -> Samples:
         """Return traces as the search hears them, on their own time axis."""
-        spectra = fft.rfft(_cleaned(data), self._size) * self._response(self.frequency)
-        return fft.irfft(spectra, self._size)[:, : self._nt]
+        return fft.irfft(self._spectra(data, self.frequency), self._size)[:, : self._nt]
 
     def filtered(self, data: NDArray, frequency: float, density: int) -> tuple[Samples, float]:
         """Return traces at about ``density`` samples a period, and the interval of those."""
         duration = self._size * self._dt
         size = fft.next_fast_len(round(duration * frequency * density), real=True)
-        spectra = fft.rfft(_cleaned(data), self._size) * self._response(frequency)
+        spectra = self._spectra(data, frequency)
         samples = fft.irfft(spectra, size)[:, : (self._nt - 1) * size // self._size + 1]
         return samples / (np.abs(samples).max() + np.float32(1e-30)), duration / size
 
-    def _response(self, frequency: float) -> Samples:
-        """Return a filter of zero phase around ``frequency``.
+    def _spectra(self, data: NDArray, frequency: float) -> NDArray[np.complex64]:
+        """Return the spectra of traces, after a filter of zero phase around ``frequency``.
 
         What is louder than the rest of the band, such as ground roll, swell or mains hum, is
         brought down to its level.
@@ -71,7 +70,7 @@ class Band:
         usual = np.exp(np.average(np.log(self._smooth), weights=response**2))
         response /= np.sqrt(1 + gaussian_filter1d(self._smooth, 0.1 / ratio[1]) / (3 * usual))
         response *= np.minimum(4 * (self._smooth + usual) / self._power, 1)
-        return response.astype(np.float32)
+        return fft.rfft(_cleaned(data), self._size) * response.astype(np.float32)
 
 
 def gaussian_smooth(values: NDArray, deviation: float | Floats) -> NDArray:

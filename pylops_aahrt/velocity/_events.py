@@ -48,11 +48,13 @@ def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
 
     Few traces can lead one to a false ellipse, so it also tries those of the best events.
     """
+    if len(found) < 2:
+        return found
     tangled = (_overlap(traces, found, found) > 0.15).sum(axis=1) > 1
     poor = azimuthal & (found.semblance < 0.7 * found.semblance.max(initial=0))
     again = np.flatnonzero((tangled | poor) & (found.semblance > 0.4))[:_MOST_TANGLED]
     rows = [found[np.array([k])] for k in range(len(found))]
-    for turn, k in product(range(2), again if len(found) > 1 else ()):
+    for turn, k in product(range(2), again):
         others = Evidence.joined(rows[:k] + rows[k + 1 :])
         alone, curves = others.subtracted_from(traces), rows[k].curves
         if poor[k] and not turn:
@@ -61,7 +63,7 @@ def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
             tried = measure(alone, curves)
             curves = _stepped(alone, tried[np.argsort(-tried.significance)[:count]], azimuthal)
         rows[k] = measure(alone, curves)
-    return Evidence.joined(rows) if rows else found
+    return Evidence.joined(rows)
 
 
 def _variants(curve: Floats, others: Evidence, traces: Traces) -> Floats:

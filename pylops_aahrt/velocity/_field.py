@@ -21,6 +21,10 @@ ANGLES = np.arange(16) * np.pi / 16
 """Enough values of θ to recover a function's harmonics."""
 ROUND = 1e-5
 """An ellipse whose axes differ by less than this share is a circle with rounding errors."""
+FAR = (
+    "is far from every picked CMP, and gets the velocities of the nearest. Check that the picks "
+    "belong to this file"
+)
 _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""
 

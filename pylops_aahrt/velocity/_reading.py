@@ -43,8 +43,8 @@ def read_picks_from(
         return ()
     picks = _picks(traces, found[kept], model.covariance[kept], model.statics, limits)
     metres, last = METRES_PER_UNIT[limits.unit], picks[-1]
-    below = min(model.layers.velocity_below(last.tau), _FASTEST_BELOW / metres)
     if len(picks) > 1 or not traces.is_sparse:  # one lone event tells of no gradient
+        below = min(model.layers.velocity_below(last.tau), _FASTEST_BELOW / metres)
         picks[-1] = replace(last, velocity_below=max(below, last.velocity))
     return with_intervals(picks, metres)
 

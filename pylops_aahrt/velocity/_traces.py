@@ -6,10 +6,11 @@ import numpy as np
 
 from .._checks import Floats
 from .._compiled import compiled
-from .._gather import METRES_PER_UNIT, Gather
+from .._gather import Gather
 from .._moveout import harmonics
 from .._mutes import recorded
 from ._band import Band, Samples, gaussian_smooth
+from ._sampling import velocity_range
 
 STEP = 3
 """Fine samples from one sample of a window, or of a scan, to the next."""
@@ -18,8 +19,6 @@ _DENSITY = 5 * STEP
 HALF_WINDOW = 7
 _SPARSE = 4.0
 """Kurtosis. Noise and dense reflections have about 3."""
-_SLOWEST = 1400.0
-"""Metres per second. First breaks, which stand out on any gather, are no slower."""
 _BALANCE = 3.0
 """Periods: the deviation of the bell over which a trace's level is measured."""
 
@@ -56,7 +55,8 @@ class Traces:
         floor = 1e-3 * gaussian_smooth(power, 4 * width).clip(0)
         floor += 1e-7 * power.max(axis=1, keepdims=True) + 1e-30
         self.gain = np.ascontiguousarray(heard / np.sqrt(power + floor))
-        first_breaks = self.offset * METRES_PER_UNIT[gather.unit] / _SLOWEST + 3 * self.period
+        # First breaks stand out on any gather, and are no slower than the usual range.
+        first_breaks = self.offset / velocity_range(gather)[0] + 3 * self.period
         late = heard & (self.taxis > first_breaks[:, None])
         squares = self.balanced[late if late.sum() > 0.2 * heard.sum() else heard] ** 2
         self.is_sparse = bool(np.sum(squares**2) * squares.size > _SPARSE * np.sum(squares) ** 2)

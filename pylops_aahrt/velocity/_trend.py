@@ -11,7 +11,7 @@ from ._traces import Traces
 
 _SLOWER = 0.92
 """Of the trend's velocity. An event below this is no primary."""
-_CLEAN = 0.6
+CLEAN = 0.6
 """The semblance of an event that stands alone."""
 _SLACK = 0.025
 """Relative error of a velocity, from η and from its neighbours, beyond its resolution."""
@@ -33,7 +33,7 @@ def primary_trend(
     if guide is None:
         shadow = _shadow(tau, velocity, slack, merit, traces.period)
         repeated = _is_repeat(tau, velocity, slack, merit, traces.period)
-        doubt = np.where(events.semblance > _CLEAN, np.where(repeated, 6.0, 0.7), 2.5)
+        doubt = np.where(events.semblance > CLEAN, np.where(repeated, 6.0, 0.7), 2.5)
         gain = merit * (1 - shadow * doubt)
     else:
         expected = guide.isotropic()(tau)
@@ -58,7 +58,7 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
     )
     growth = _interval(tau[:, None], velocity[:, None], tau, velocity) / velocity[:, None]
     growth = np.where(tau[:, None] > tau - 3 * traces.period, np.inf, growth).min(axis=0)
-    grows = growth > np.where(events.semblance[trend] > _CLEAN, 0.95, 1.1)
+    grows = growth > np.where(events.semblance[trend] > CLEAN, 0.95, 1.1)
     sure = grows | (multiples < primaries + 3)
     sure &= events.significance[trend] > PICKED
     return trend[: np.flatnonzero(sure).max(initial=-1) + 1]
@@ -67,7 +67,7 @@ def proved(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray
 def is_slower(traces: Traces, events: Evidence, trend: NDArray[np.intp]) -> NDArray[np.bool_]:
     """Mark the events that are too slow for a trend. The velocity of a clean one is sharper."""
     tau, velocity = events.curves[:, TAU], seen_velocity(traces, events)
-    limit = np.where(events.semblance > _CLEAN, (1 + _SLOWER) / 2, _SLOWER)
+    limit = np.where(events.semblance > CLEAN, (1 + _SLOWER) / 2, _SLOWER)
     return velocity < limit * np.interp(tau, tau[trend], velocity[trend])
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from earth_scores import case_of, covered, true_velocity, velocity_errors
+from earth_scores import case_of, covered, moveout_error, true_velocity, velocity_errors
 
-from pylops_aahrt import Gather, analyze_velocity, layered_gather, nmo, ricker
+from pylops_aahrt import Gather, analyze_velocity, layered_gather, ricker
 from pylops_aahrt.velocity._flatness import looks_nmo_corrected
 from pylops_aahrt.velocity._search import search
 
@@ -30,10 +30,7 @@ def test_velocity_ellipse_statics_and_errors(name, median, worst):
 
 def test_nmo_reads_the_true_times():
     case = case_of("clean", 1)
-    ramp = replace(case.gather, data=np.tile(case.taxis, (case.x.size, 1)))
-    times = nmo(ramp, analyze_velocity(case.gather).function, stretch_mute=None).data
-    used = (case.times < 1.4 * case.taxis) & (case.taxis > 0.6) & (case.times < 3.1)
-    assert np.sqrt(np.mean((times - case.times)[used] ** 2)) < 1.5e-3
+    assert moveout_error(case, analyze_velocity(case.gather).function) < 1.5e-3
 
 
 def test_isotropic_layers_get_no_ellipses():

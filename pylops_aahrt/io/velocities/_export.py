@@ -14,6 +14,7 @@ from ..._gather import METRES_PER_UNIT
 from ..._moveout import VelocityFunction
 from ..._requirements import checked_velocity
 from ...velocity._field import (
+    FAR,
     PickedCMP,
     Place,
     VelocityField,
@@ -91,11 +92,7 @@ def export_picks(
         places, (start, step, end), stated = _survey(Path(like))
         unit, middle = stated or unit, Place.from_row(places[len(places) // 2])
         if is_far_from(picks, middle, unit, _USUAL_SPREAD / METRES_PER_UNIT[unit]):
-            warnings.warn(
-                f"{like}: CDP {middle.cdp} is far from every picked CMP, and gets the velocities "
-                "of the nearest. Check that the picks belong to this file",
-                stacklevel=2,
-            )
+            warnings.warn(f"{like}: CDP {middle.cdp} {FAR}", stacklevel=2)
     step, end = dt or step, tmax or end
     taxis = start + step * np.arange(max(int(np.ceil((end - start) / step - 1e-6)), 1) + 1)
     layout = new_layout(Path("volume.sgy"), taxis.size, step, unit)

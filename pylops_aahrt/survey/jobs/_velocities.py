@@ -16,7 +16,7 @@ from ..._moveout import VelocityFunction
 from ...io.formats._options import setting
 from ...io.velocities._reader import picks_file, read_picks
 from ...velocity._analysis import analyze_velocity
-from ...velocity._field import PickedCMP, VelocityField, checksum, is_far_from
+from ...velocity._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
 from ...velocity._flatness import looks_nmo_corrected
 from ...velocity._sampling import velocity_range
 from ._job import Job, Loaded
@@ -135,10 +135,7 @@ class Velocities:
                 "unit, or set vmin and vmax to hold them"
             )
         if self.field and is_far_from(self.field, gather, gather.unit, gather.offset.max()):
-            yield (
-                f"CDP {gather.cdp} is far from every picked CMP, and gets the velocities of the "
-                "nearest. Check that the picks belong to this file"
-            )
+            yield f"CDP {gather.cdp} {FAR}"
 
     def moveout(self, loaded: Loaded) -> dict[str, Any]:
         """Return a CMP's ``velocity`` and ``statics``. What is not given is estimated."""
