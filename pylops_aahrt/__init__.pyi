@@ -1,16 +1,17 @@
 """The public names. The package reads this list, and imports each name on first use."""
 
-from ._gather import Gather
-from ._layered import LayeredGather, layered_gather
-from ._moveout import VelocityFunction
-from ._synthetic import paper_gather, paper_velocity, ricker, synthetic_gather
 from ._threads import get_threads, set_threads
-from ._wavelet import estimate_wavelet
+from .fit._analysis import analyze_velocity
 from .inversion._sparse import SparseResult, sparse_radon
 from .io.reading._gathers import read_gathers
 from .io.velocities._export import export_picks
 from .io.velocities._reader import read_picks
 from .io.writing._writer import write_gathers
+from .model._field import VelocityField
+from .model._gather import Gather
+from .model._moveout import VelocityFunction
+from .model._picks import Pick, VelocityAnalysis
+from .model._wavelet import estimate_wavelet
 from .operators._aahrt import AAHRT
 from .operators._algorithm_2 import gfst_stack
 from .operators._avaz import AVAZ
@@ -20,19 +21,19 @@ from .operators._elliptical import EllipticalRadon
 from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
 from .operators._gfst import GFSTInterp
+from .operators._nmo import NMO
 from .operators._stretch import Stretch
 from .operators._trend import TrendAAHRT
 from .processing._demultiple import DemultipleResult, demultiple
 from .processing._interpolate import InterpolationResult, interpolate
-from .processing._nmo import NMO, inverse_nmo, nmo
+from .processing._nmo import inverse_nmo, nmo
 from .processing._stack import stack
+from .search._centroid import centroid_velocity
+from .search._scan import Scan, scan
 from .survey._report import Report
 from .survey._survey import Survey
-from .velocity._analysis import analyze_velocity
-from .velocity._centroid import centroid_velocity
-from .velocity._field import VelocityField
-from .velocity._picks import Pick, VelocityAnalysis
-from .velocity._scan import Scan, scan
+from .synthetic._hyperbolas import paper_gather, paper_velocity, ricker, synthetic_gather
+from .synthetic._layered import LayeredGather, layered_gather
 
 __version__: str
 

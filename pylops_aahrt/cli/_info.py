@@ -9,8 +9,8 @@ from ..io.reading._census import SECTORS
 from ..io.reading._index import Index
 from ..io.reading._reader import SCATTERED, Reader
 from ..io.reading._sampling import sample_interval
+from ..model._coverage import resolves_ellipse
 from ..survey._source import Source, spread
-from ..velocity._coverage import resolves_ellipse
 from ._options import Arguments, take_source
 from ._words import count, for_the_shell
 

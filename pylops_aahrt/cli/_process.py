@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import median
 
 from ..io.velocities._written import pick_of, rows_by_cmp
+from ..model._picks import VelocityAnalysis
 from ..survey._report import Report
 from ..survey._survey import Survey
-from ..velocity._picks import VelocityAnalysis
 from ._options import Arguments, take_running, take_source
 from ._words import announce, count, for_the_shell
 

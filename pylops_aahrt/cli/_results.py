@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from .._gather import Gather
 from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines
@@ -12,10 +11,11 @@ from ..io.velocities._vfunc import vfunc_parts
 from ..io.velocities._written import picked_cmps
 from ..io.writing._folder import check_files, write_files
 from ..io.writing._writer import file_parts
+from ..model._gather import Gather
+from ..model._picks import VelocityAnalysis
+from ..search._scan import Scan
 from ..survey.jobs._job import FIGURE
 from ..survey.jobs._picking import FILES, PICKS, STATICS, SUNMO, VFUNC
-from ..velocity._picks import VelocityAnalysis
-from ..velocity._scan import Scan
 from ._scan import SCAN_NAMES, scan_files
 
 GATHER_NAME = "gather.sgy"

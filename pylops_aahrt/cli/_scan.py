@@ -4,12 +4,12 @@ from io import BytesIO
 
 import numpy as np
 
-from .._gather import Gather
 from ..io.writing._folder import check_files, write_files
+from ..model._gather import Gather
 from ..plotting import plot_scan
 from ..plotting._png import png
+from ..search._scan import Scan, scan
 from ..survey._source import Source
-from ..velocity._scan import Scan, scan
 from ._options import Arguments, take_source
 from ._words import announce, count, for_the_shell
 

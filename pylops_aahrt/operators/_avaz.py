@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._compiled import compiled
-from .._moveout import VelocityFunction, harmonics
+from ..model._moveout import VelocityFunction, harmonics
 from ._base import Array, Operator
 
 _MOST_DEGREE = 3

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
 from .._checks import Floats
-from .._moveout import VelocityFunction, arrival_times
-from .._requirements import checked_velocity
+from ..model._moveout import VelocityFunction, arrival_times
+from ..model._requirements import checked_velocity
 from ._aahrt import AAHRT
 from ._base import Array, Operator
 from ._resampling import read_at, spread_at

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from .._mutes import silent
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._mutes import silent
+from ..model._picks import VelocityAnalysis, ellipse_axes
 from ..processing._nmo import nmo
-from ..velocity._band import Band
-from ..velocity._curves import ELLIPSE, STRETCH, curves_of
-from ..velocity._picks import VelocityAnalysis, ellipse_axes
-from ..velocity._scan import scan
+from ..search._band import Band
+from ..search._curves import ELLIPSE, STRETCH, curves_of
+from ..search._scan import scan
 from ._canvas import edges, ruled_figure
 from ._cube import plot_spectrum
 from ._gain import display_gain

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Floats
-from .._gather import to_azimuth
-from ..velocity._picks import VelocityAnalysis
-from ..velocity._scan import Scan
+from ..model._gather import to_azimuth
+from ..model._picks import VelocityAnalysis
+from ..search._scan import Scan
 from ._canvas import AZIMUTH, TAU, clip_level, edges, new_figure, panel
 
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from .._checks import Floats
 from ..io.velocities._reader import read_picks
-from ..velocity._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
-from ..velocity._field import VelocityField
+from ..model._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
+from ..model._field import VelocityField
 from ._canvas import edges, new_figure
 
 _BARS_ACROSS = 26

@@ -9,9 +9,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._gather import to_theta
-from .._moveout import VelocityFunction
-from ..velocity._picks import VelocityAnalysis
+from ..model._gather import to_theta
+from ..model._moveout import VelocityFunction
+from ..model._picks import VelocityAnalysis
 from ._canvas import compass
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from .._mutes import silent
-from .._requirements import checked_gather, require_moveout
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._mutes import silent
+from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
-from ..velocity._band import gaussian_smooth
+from ..search._band import gaussian_smooth
 from ._families import families_of
 from ._fit import ROUNDS, Fit
 from ._frame import Frame

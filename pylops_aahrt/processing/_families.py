@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..velocity._curves import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, velocity_of
+from ..search._curves import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, velocity_of
 from ._frame import Frame
 from ._trend import Trend
 

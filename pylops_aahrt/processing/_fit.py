@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..inversion._sparse import sparse_radon
 from ..operators._base import Array
-from ..velocity._curves import TAU
+from ..search._curves import TAU
 from ._model import Model
 
 ROUNDS = 3

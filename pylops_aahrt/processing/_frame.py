@@ -8,13 +8,13 @@ from scipy.ndimage import minimum_filter1d
 from scipy.signal import resample_poly
 
 from .._checks import Floats
-from .._gather import Gather
-from .._mutes import recorded
-from .._wavelet import estimate_wavelet
+from ..model._gather import Gather
+from ..model._mutes import recorded
+from ..model._wavelet import estimate_wavelet
 from ..operators._base import Array
 from ..operators._resampling import read_at
-from ..velocity._band import gaussian_smooth
-from ..velocity._sampling import choose_fmax
+from ..search._band import gaussian_smooth
+from ..search._sampling import choose_fmax
 
 _BAND = 0.9995
 """Share of the signal's energy that is modelled."""

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from .._mutes import mute_like
-from .._requirements import checked_gather, require_moveout
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._mutes import mute_like
+from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
 from ._families import families_of
 from ._fit import ROUNDS, Fit

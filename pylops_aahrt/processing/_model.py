@@ -12,13 +12,13 @@ from pylops import FunctionOperator, HStack, Identity, LinearOperator
 from scipy.ndimage import maximum_filter1d
 
 from .._checks import Floats
-from .._gather import METRES_PER_UNIT
+from ..model._gather import METRES_PER_UNIT
 from ..operators._avaz import AVAZ
 from ..operators._base import Array
 from ..operators._convolution import WaveletConvolution
 from ..operators._resampling import nearest_at, read_at, spread_at
 from ..operators._trend import TrendAAHRT
-from ..velocity._curves import TAU, velocity_of
+from ..search._curves import TAU, velocity_of
 from ._families import Families
 from ._frame import Frame
 from ._trend import LATER, Trend

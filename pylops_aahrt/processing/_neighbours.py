@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from .._checks import Floats
 from ..operators._base import Array
 from ..operators._resampling import read_at
-from ..velocity._band import gaussian_smooth
+from ..search._band import gaussian_smooth
 from ._fit import Fit
 from ._frame import Frame
 

@@ -1,105 +1,18 @@
-"""Azimuth-dependent normal moveout (NMO) correction."""
+"""NMO correction of a gather, and its inverse."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction, arrival_times
-from .._mutes import recorded
-from .._requirements import checked_gather, checked_velocity
-from ..operators._base import Array, Operator
-from ..operators._resampling import nearest_at, read_at, spread_at
-
-_RAMP = 0.02
-"""Seconds over which the stretch mute opens."""
-_MOST_STRETCH = 10
-"""A larger limit is a percentage, as other packages take it."""
-
-
-class NMO(Operator):
-    r"""Azimuth-dependent NMO correction with a stretch mute.
-
-    The forward operator flattens the events that follow ``velocity``. The adjoint spreads flat
-    events back along their hyperbolas.
-
-    Parameters
-    ----------
-    taxis : numpy.ndarray
-        Evenly spaced times in seconds.
-    x, y : numpy.ndarray
-        Offset vector of each trace, in any shape.
-    velocity : VelocityFunction
-        NMO velocity in the length unit of ``x`` and ``y``.
-    stretch_mute : float or None
-        Samples are muted where the wavelet would grow longer than this factor, as with ``smute``
-        of ``sunmo``. None mutes nothing.
-    statics : numpy.ndarray, optional
-        Seconds by which each trace is late, as in `VelocityAnalysis`. They are taken out first.
-    dtype : {"float64", "float32"}
-        Type of the samples.
-    name : str
-        Name in `pylops.utils.describe.describe`.
-
-    Attributes
-    ----------
-    mute : numpy.ndarray
-        Weight of each output sample, from 0 (muted, or read from outside the record) to 1.
-
-    Notes
-    -----
-    Trace :math:`n` is read with a 16-tap windowed sinc. Where η is zero, that is at
-
-    .. math:: t = \sqrt{\tau^2 + h_n^2 / v(\tau, \theta_n)^2}.
-
-    Otherwise the time is that of Fomel and Stovas's generalized moveout approximation.
-    The stretch is :math:`d\tau/dt`, so it includes the effect of the velocity gradient.
-    Amplitudes are not scaled by it. Where a gradient makes the stretch come and go, the top of a
-    trace is muted as far down as most of it is overstretched.
-    """
-
-    def __init__(
-        self,
-        taxis: ArrayLike,
-        x: ArrayLike,
-        y: ArrayLike,
-        velocity: VelocityFunction,
-        *,
-        stretch_mute: float | None = 1.5,
-        statics: ArrayLike | None = None,
-        dtype: DTypeLike = "float64",
-        name: str = "N",
-    ) -> None:
-        self.taxis = _checks.time_axis(taxis)
-        x, y = _checks.offset_vectors(x, y)
-        dims = (*x.shape, self.taxis.size)
-        super().__init__(dims, dims, dtype, name)
-
-        dt = _checks.step(self.taxis)
-        self._positions = _positions(self.taxis, x, y, checked_velocity(velocity), statics)
-        inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
-        unstretched = _stretch_weights(self._positions, checked_stretch(stretch_mute), dt)
-        self._weights = (inside * unstretched).astype(dtype)
-        self.mute = self._weights.reshape(dims)
-
-    def nearest(self, values: NDArray) -> NDArray:
-        """Move a mask, or other values that must not be interpolated, along with the samples."""
-        return nearest_at(values.reshape(self._positions.shape), self._positions).reshape(
-            self.dimsd
-        )
-
-    def _forward(self, model: Array) -> Array:
-        return read_at(model.reshape(self._positions.shape), self._positions, weights=self._weights)
-
-    def _backward(self, data: Array) -> Array:
-        values = data.reshape(self._positions.shape)
-        return spread_at(values, self._positions, self.taxis.size, weights=self._weights)
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._mutes import recorded
+from ..model._requirements import checked_gather, checked_velocity
+from ..operators._nmo import NMO, positions_of
+from ..operators._resampling import nearest_at, read_at
 
 
 def nmo(
@@ -140,7 +53,7 @@ def inverse_nmo(
     """
     checked_velocity(velocity, checked_gather(gather).unit)
     samples, places = np.arange(gather.taxis.size), []
-    for row in _positions(gather.taxis, gather.x, gather.y, velocity, statics):
+    for row in positions_of(gather.taxis, gather.x, gather.y, velocity, statics):
         # Where reflections cross, the deepest one counts, as it does under the stretch mute.
         used = (row <= np.minimum.accumulate(row[::-1])[::-1]) & (gather.taxis > -gather.dt / 2)
         known = np.r_[row[used][:1] - 1e-6, row[used]], np.r_[-99, samples[used]]
@@ -160,48 +73,3 @@ def corrected(
     Op = NMO(*geometry, velocity, stretch_mute=stretch_mute, statics=statics, dtype=dtype)
     present = Op.nearest(recorded(gather))
     return Op.matvec(gather.data.ravel()).reshape(Op.dimsd) * present, Op.mute * present
-
-
-def checked_statics(statics: ArrayLike | None, count: int) -> Floats:
-    """Return a static in seconds for each of ``count`` traces. None gives zeros."""
-    if statics is None:
-        return np.zeros(count)
-    if isinstance(statics, bool) or np.size(statics) != count:
-        raise ValueError(
-            f"statics must hold a time for each of the {count} traces; pass "
-            "analyze_velocity(gather).statics"
-        )
-    seconds = _checks.finite_array("statics", statics).ravel()
-    if np.abs(seconds).max() >= 1:
-        raise ValueError(f"statics reach {np.abs(seconds).max():g}; give them in seconds, not ms")
-    return seconds
-
-
-def _positions(
-    taxis: Floats, x: Floats, y: Floats, velocity: VelocityFunction, statics: ArrayLike | None
-) -> Floats:
-    """Return the sample at which the reflection from each time arrives on each trace."""
-    times = arrival_times(velocity, taxis, x, y) + checked_statics(statics, x.size)[:, None]
-    return (times - taxis[0]) / _checks.step(taxis)
-
-
-def checked_stretch(limit: float | None) -> float | None:
-    """Return the limit of a stretch mute if it is a factor, or None."""
-    if limit is not None and not 1 < _checks.positive("stretch_mute", limit) < _MOST_STRETCH:
-        raise ValueError(
-            f"stretch_mute must be a factor above 1 and below {_MOST_STRETCH}, not {limit!r}; "
-            "1.3 keeps 30 % of stretch, and None keeps all"
-        )
-    return None if limit is None else float(limit)
-
-
-def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Floats:
-    """Return 0 where the stretch exceeds ``limit``, with a ramp up to 1 where it does not."""
-    if limit is None:
-        return np.ones(positions.shape)
-    kept = np.gradient(positions, axis=1) > 1 / limit
-    balance = np.cumsum(np.pad(np.where(kept, 1, -1), [(0, 0), (1, 0)]), axis=1)
-    kept &= np.arange(kept.shape[1]) >= balance.argmin(axis=1, keepdims=True)
-    width = 2 * round(_RAMP / dt / 2) + 1
-    count = uniform_filter1d(minimum_filter1d(kept, width) * float(width), width)
-    return np.rint(count) / width

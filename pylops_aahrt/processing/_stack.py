@@ -10,18 +10,19 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from .._mutes import recorded
-from .._requirements import checked_gather, checked_velocity, has_moveout
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._mutes import recorded
+from ..model._requirements import checked_gather, checked_velocity, has_moveout
 from ..operators._base import Array
 from ..operators._convolution import checked_wavelet
+from ..operators._nmo import checked_statics
 from ..operators._resampling import nearest_at, read_at
 from ._families import families_of
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
 from ._model import Model
-from ._nmo import checked_statics, corrected
+from ._nmo import corrected
 from ._trend import find_trend
 from ._wild import trust_of
 

@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
-from .._gather import Gather
-from .._moveout import VelocityFunction
-from .._requirements import checked_velocity
-from .._wavelet import dominant_period
-from ..velocity._analysis import analyze, search_range
-from ..velocity._coverage import has_directions
-from ..velocity._curves import AZIMUTHAL, SIZE, TAU, curves_of
-from ..velocity._evidence import PICKED
-from ..velocity._picks import VelocityAnalysis
-from ..velocity._sampling import velocity_range
-from ..velocity._search import search
-from ..velocity._trend import CLEAN, seen_velocity
+from ..fit._analysis import analyze, search_range
+from ..model._coverage import has_directions
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ..model._picks import VelocityAnalysis
+from ..model._requirements import checked_velocity
+from ..model._wavelet import dominant_period
+from ..search._curves import AZIMUTHAL, SIZE, TAU, curves_of
+from ..search._evidence import PICKED
+from ..search._sampling import velocity_range
+from ..search._search import search
+from ..search._trend import CLEAN, seen_velocity
 from ._frame import with_lead
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)

@@ -17,8 +17,8 @@ from ..io.formats._samples import ORDERS
 from ..io.reading._reader import Reader
 from ..io.writing._folder import Folder
 from ..io.writing._output import Output
-from ..processing._nmo import checked_stretch
-from ..velocity._anisotropy_map import checked_time
+from ..model._anisotropy_map import checked_time
+from ..operators._nmo import checked_stretch
 from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run

@@ -6,7 +6,7 @@ import pytest
 
 from pylops_aahrt import Gather, read_picks
 from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows
-from pylops_aahrt.velocity._picks import Pick, ellipse_axes
+from pylops_aahrt.model._picks import Pick, ellipse_axes
 
 TABLE = """cdp,tau,velocity,v_fast,v_slow,azimuth_fast,semblance,status,unit
 7,0.8,2000.5,,,,0.9,isotropic,m

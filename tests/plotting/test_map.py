@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pylops_aahrt import VelocityFunction
+from pylops_aahrt.model._field import PickedCMP, VelocityField
 from pylops_aahrt.plotting._map import plot_map
 from pylops_aahrt.plotting._png import png
-from pylops_aahrt.velocity._field import PickedCMP, VelocityField
 
 
 def field(side, v_slow=1900, binned=True, located=True):

@@ -5,7 +5,7 @@ import pytest
 from field_gathers import Family, decibels, demultiple_score, draw
 
 from pylops_aahrt import VelocityFunction, analyze_velocity, demultiple, nmo, read_gathers, stack
-from pylops_aahrt.velocity._flatness import looks_nmo_corrected
+from pylops_aahrt.search._flatness import looks_nmo_corrected
 
 SMALL = Family(
     traces=60, record=(0, 2.0), reach=(1800, 2200), frequency=(18, 24), primaries=4, multiples=2

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._gather import to_azimuth
+from ...model._gather import to_azimuth
 from ..formats._codes import Kinds
 from ..formats._headers import Headers, Mask
 from ..formats._options import ReadOptions

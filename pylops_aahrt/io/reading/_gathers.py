@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
-from ..._gather import Gather
+from ...model._gather import Gather
 from .._errors import naming
 from ..formats._detect import detect
 from ..formats._options import HeaderBytes, ReadOptions

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ..._gather import Gather
+from ...model._gather import Gather
 from .._errors import naming
 from ..formats._codes import Kinds
 from ..formats._headers import Headers, Integers, Mask, scaled

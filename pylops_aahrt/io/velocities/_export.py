@@ -10,10 +10,7 @@ import numpy as np
 
 from ... import _checks
 from ..._checks import Floats
-from ..._gather import METRES_PER_UNIT
-from ..._moveout import VelocityFunction
-from ..._requirements import checked_velocity
-from ...velocity._field import (
+from ...model._field import (
     FAR,
     PickedCMP,
     Place,
@@ -23,6 +20,9 @@ from ...velocity._field import (
     place_row,
     places_of,
 )
+from ...model._gather import METRES_PER_UNIT
+from ...model._moveout import VelocityFunction
+from ...model._requirements import checked_velocity
 from ..formats._detect import detect
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions

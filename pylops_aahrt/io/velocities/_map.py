@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import isnan
 
-from ...velocity._anisotropy_map import AnisotropyMap
+from ...model._anisotropy_map import AnisotropyMap
 
 TABLE_NAME, FIGURE_NAME = "map.csv", "map.png"
 

@@ -5,9 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._checks import Floats
-from ..._gather import to_azimuth
-from ..._moveout import VelocityFunction
-from ...velocity._field import (
+from ...model._field import (
     ROUND,
     PickedCMP,
     Place,
@@ -16,6 +14,8 @@ from ...velocity._field import (
     length_in,
     neighbours,
 )
+from ...model._gather import to_azimuth
+from ...model._moveout import VelocityFunction
 
 UNKNOWN = -1.0
 QUANTITIES = {

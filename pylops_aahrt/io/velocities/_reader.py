@@ -6,7 +6,7 @@ import os
 import warnings
 from pathlib import Path
 
-from ...velocity._field import VelocityField
+from ...model._field import VelocityField
 from .._errors import naming
 from ._sunmo import is_sunmo, read_sunmo
 from ._table import read_table

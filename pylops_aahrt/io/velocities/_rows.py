@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 from math import isnan
 
-from ..._gather import Gather
-from ...velocity._picks import Pick, VelocityAnalysis
+from ...model._gather import Gather
+from ...model._picks import Pick, VelocityAnalysis
 
 PICKS_VERSION = 2
 _STATICS_VERSION = 1

@@ -9,9 +9,9 @@ from math import isnan, nan
 import numpy as np
 
 from ..._checks import Floats
-from ..._gather import METRES_PER_UNIT
-from ..._moveout import VelocityFunction
-from ...velocity._field import PickedCMP, Place, VelocityField
+from ...model._field import PickedCMP, Place, VelocityField
+from ...model._gather import METRES_PER_UNIT
+from ...model._moveout import VelocityFunction
 from .._errors import naming
 from ..formats._headers import Mask
 from ._cells import ELLIPSE, Header, cells_of, find_header, rows_of

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..._moveout import VelocityFunction
-from ...velocity._field import PickedCMP, Place, VelocityField
+from ...model._field import PickedCMP, Place, VelocityField
+from ...model._moveout import VelocityFunction
 from .._errors import naming
 from ._text import decimal_mark, number, seconds, whole
 

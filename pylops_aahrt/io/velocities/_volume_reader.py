@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ..._moveout import VelocityFunction
-from ...velocity._field import PickedCMP, Place, StoredCMPs, VelocityField
+from ...model._field import PickedCMP, Place, StoredCMPs, VelocityField
+from ...model._moveout import VelocityFunction
 from ..formats._detect import detect
 from ..formats._headers import Integers
 from ..formats._layout import TEXT_SIZE

@@ -10,8 +10,8 @@ from typing import get_type_hints
 
 import numpy as np
 
-from ...velocity._field import PickedCMP
-from ...velocity._picks import Pick, function_through
+from ...model._field import PickedCMP
+from ...model._picks import Pick, function_through
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"

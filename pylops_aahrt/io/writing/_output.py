@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._gather import Gather
+from ...model._gather import Gather
 from ..formats import _samples
 from ..formats._file_header import (
     copied_file_header,

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._checks import Floats
-from ..._gather import Gather
 from ...io.formats._options import setting
-from ...velocity._coverage import resolves_ellipse
+from ...model._coverage import resolves_ellipse
+from ...model._gather import Gather
 
 _MOST_TRACES = 2**17
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from ..._gather import Gather
 from ...io.formats._headers import Integers
 from ...io.formats._samples import Bytes
 from ...io.reading._reader import SCATTERED, Reader
+from ...model._gather import Gather
 from .._plan import Plan, Task
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from ..._checks import Floats
-from ..._gather import Gather
 from ...io.formats._samples import Bytes
 from ...io.reading._sampling import LONGEST_DELAY, delays
 from ...io.writing._new_traces import new_records
+from ...model._gather import Gather
 from ...processing._stack import stack
 from .._plan import Plan, Task
 from ._grid import Grid

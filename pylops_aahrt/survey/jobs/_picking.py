@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from ...fit._analysis import analyze_velocity
 from ...io.formats._samples import Bytes
 from ...io.velocities._export import SUNMO_NAME, VFUNC_NAME
 from ...io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
@@ -14,9 +15,8 @@ from ...io.velocities._sunmo import sunmo_parts
 from ...io.velocities._text import csv_lines
 from ...io.velocities._vfunc import vfunc_parts
 from ...io.velocities._written import picked_cmps, rows_by_cmp
-from ...velocity._analysis import analyze_velocity
-from ...velocity._anisotropy_map import anisotropy_map, usual_time
-from ...velocity._field import PickedCMP
+from ...model._anisotropy_map import anisotropy_map, usual_time
+from ...model._field import PickedCMP
 from .._plan import Plan, Task
 from .._report import FAILED, NOTED
 from ._job import FIGURE, Loaded, Piece

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from ..._gather import Gather
 from ...io.writing._output import Output
+from ...model._gather import Gather
 from ...processing._interpolate import interpolate
 from ._job import Loaded, Piece
 from ._velocities import JobWithVelocities

@@ -11,14 +11,14 @@ from typing import Any, Self
 import numpy as np
 
 from ... import _checks
-from ..._gather import Gather
-from ..._moveout import VelocityFunction
+from ...fit._analysis import analyze_velocity
 from ...io.formats._options import setting
 from ...io.velocities._reader import picks_file, read_picks
-from ...velocity._analysis import analyze_velocity
-from ...velocity._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
-from ...velocity._flatness import looks_nmo_corrected
-from ...velocity._sampling import velocity_range
+from ...model._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
+from ...model._gather import Gather
+from ...model._moveout import VelocityFunction
+from ...search._flatness import looks_nmo_corrected
+from ...search._sampling import velocity_range
 from ._job import Job, Loaded
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None

@@ -1,0 +1,1 @@
+"""The nouns: gathers, velocity functions and fields, picks and stations."""

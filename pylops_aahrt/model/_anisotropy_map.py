@@ -1,0 +1,88 @@
+"""The NMO ellipses of many CMPs at one time."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._checks import Floats
+from ._field import ROUND, PickedCMP, ellipse_terms
+from ._moveout import VelocityFunction
+from ._picks import ellipse_axes
+
+_REACH = 0.25
+"""Seconds. Further than this beyond its first or last pick, nothing is known of a CMP."""
+
+
+@dataclass(frozen=True)
+class AnisotropyMap:
+    """One value per CMP in each array, and NaN for what is not known or has no ellipse."""
+
+    time: float
+    unit: str
+    cdp: Floats
+    inline: Floats
+    crossline: Floats
+    x: Floats
+    y: Floats
+    velocity: Floats
+    v_fast: Floats
+    v_slow: Floats
+    azimuth_fast: Floats
+    nearest_pick: Floats
+    """The time of the pick that is closest to ``time``."""
+
+    @property
+    def anisotropy(self) -> Floats:
+        """The difference between fast and slow velocity, in percent of the fast."""
+        return 100 * (1 - self.v_slow / self.v_fast)
+
+
+def anisotropy_map(cmps: Iterable[PickedCMP], time: float, unit: str) -> AnisotropyMap:
+    """Return the ellipse that each CMP's velocity function has at ``time``, in seconds."""
+    time, table = checked_time(time), array("d")
+    for cmp in cmps:
+        place = cmp.cdp, cmp.inline, cmp.crossline, *(cmp.midpoint or (None, None))
+        table.extend(np.nan if value is None else value for value in place)
+        table.extend(_ellipse(cmp.function, time))
+    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 10)).T)
+
+
+def checked_time(time: float) -> float:
+    """Return the time of a map, which must be in seconds."""
+    if _checks.positive("the time of the map", time) > 30:
+        raise ValueError(f"the time of the map is {time:g}, which is not in seconds")
+    return float(time)
+
+
+def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
+    """Return the time near which most CMPs have an ellipse, or None if none has one."""
+    counts = Counter[int]()
+    for cmp in cmps:
+        elliptical = _elliptical(cmp.function.coefficients)
+        counts.update(np.rint(100 * cmp.function.tau[elliptical]).astype(int).tolist())
+    if not counts:
+        return None
+    support = {n: sum((3 - abs(lag)) * counts[n + lag] for lag in range(-2, 3)) for n in counts}
+    return max(sorted(support), key=support.__getitem__) / 100 or 0.01
+
+
+def _elliptical(terms: Floats) -> NDArray[np.bool_]:
+    return np.hypot(terms[..., 1], terms[..., 2]) > ROUND * terms[..., 0]
+
+
+def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
+    """Return the last five values of a CMP in an `AnisotropyMap`."""
+    nearest = np.abs(function.tau - time).argmin()
+    velocity, axes = np.nan, (np.nan, np.nan, np.nan)
+    if function.tau[0] - _REACH <= time <= function.tau[-1] + _REACH:
+        terms = ellipse_terms(function, np.array([time]))[:, 0]
+        velocity = terms[0] ** -0.5
+        # Next to a pick without an ellipse, the direction would be that of another layer.
+        if _elliptical(function.coefficients[nearest]) and _elliptical(terms):
+            axes = ellipse_axes(*terms)
+    return velocity, *axes, function.tau[nearest]

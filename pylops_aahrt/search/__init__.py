@@ -1,0 +1,1 @@
+"""One gather in: its scan, its events, and the trend that starts the fit."""

@@ -1,0 +1,87 @@
+"""Choosing the band, curvature axis and azimuth nodes of a transform from the data."""
+
+import numpy as np
+from scipy.ndimage import binary_opening
+
+from .. import _checks
+from .._checks import Floats
+from ..model._coverage import resolves_ellipse
+from ..model._gather import METRES_PER_UNIT, Gather
+from ..model._wavelet import signal_power
+
+_USUAL_VELOCITIES = 1400.0, 6000.0
+"""Metres per second: from just below water to carbonates."""
+_POSSIBLE_VELOCITIES = 30.0, 30_000.0
+_EARLIEST = 0.1
+"""Seconds. The cost of time stretching grows without bound towards zero time."""
+_MOST_NODES = 36
+_NARROWEST = 6.0
+"""Hertz. A narrower band that rises above the noise does so by chance."""
+
+
+def velocity_range(
+    gather: Gather, vmin: float | None = None, vmax: float | None = None
+) -> tuple[float, float]:
+    """Return the checked range in the gather's unit; an end left out is 1400 or 6000 m/s."""
+    metres = METRES_PER_UNIT[gather.unit]
+    for name, value in {"vmin": vmin, "vmax": vmax}.items():
+        low, high = _POSSIBLE_VELOCITIES
+        if value is not None and not low <= _checks.positive(name, value) * metres <= high:
+            raise ValueError(
+                f"{name} is {value:g}, which is no seismic velocity in {gather.unit}/s; "
+                "give it in the length unit of the gather"
+            )
+    slowest, fastest = (value / metres for value in _USUAL_VELOCITIES)
+    if vmin is None:
+        vmin = slowest if vmax is None else min(slowest, vmax / 2)
+    if vmax is None:
+        vmax = max(fastest, 1.5 * vmin)
+    if vmin >= vmax:
+        raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
+    return float(vmin), float(vmax)
+
+
+def choose_fmax(gather: Gather, share: float = 0.995) -> float:
+    """Return the frequency in hertz below which lies ``share`` of the energy above the noise."""
+    power, nyquist = signal_power(gather), 0.5 / gather.dt
+    if (floor := np.quantile(power, 0.15)) > 0.4:  # noise so loud that it was left in
+        power = np.maximum(power - floor - (1 - floor) / 4, 0)
+    broad = binary_opening(power > 0, np.ones(round(_NARROWEST * power.size / nyquist) + 1))
+    energy = np.cumsum(power * broad if broad[power.argmax()] else power)
+    edge = nyquist * np.searchsorted(energy, share * energy[-1]) / (energy.size - 1)
+    return float(np.clip(np.ceil(edge), 0.02 * nyquist, 0.8 * nyquist))
+
+
+def choose_tmin(gather: Gather) -> float:
+    """Return the time in seconds of the first energy, or 0.1 s if that is later."""
+    earliest = min(_EARLIEST, gather.taxis[-1] / 4)
+    return float(max(_first_arrivals(gather).min(), earliest))
+
+
+def choose_ntheta(gather: Gather) -> int:
+    """Return 1 without azimuth coverage, else an even count that grows as the root of the fold."""
+    live = gather.live
+    if live.sum() < 32 or not resolves_ellipse(gather.x[live], gather.y[live]):
+        return 1
+    return int(np.clip(2 * round(0.28 * np.sqrt(live.sum())), 4, _MOST_NODES))
+
+
+def choose_curvatures(
+    gather: Gather, vmin: float, vmax: float, *, fmax: float, tmin: float, oversampling: float = 1.0
+) -> Floats:
+    """Return the increasing, unaliased curvatures from ``vmax`` to ``vmin``.
+
+    This is the paper's bound, Δq ≤ 2t / (fmax h²), taken trace by trace at the earliest time t
+    that holds energy and that a hyperbola of the range can reach.
+    """
+    offset = gather.offset
+    earliest = np.maximum(_first_arrivals(gather), np.hypot(tmin, offset / vmax))
+    cycles = (vmin**-2 - vmax**-2) * fmax * np.max(offset**2 / (2 * earliest))
+    return np.linspace(vmax**-2, vmin**-2, max(int(np.ceil(oversampling * cycles)), 1) + 1)
+
+
+def _first_arrivals(gather: Gather) -> Floats:
+    """Return when each trace first exceeds a thousandth of its peak, or the record's end."""
+    size = np.abs(gather.data)
+    loud = size > 1e-3 * size.max(axis=1, keepdims=True)
+    return gather.taxis[np.where(loud.any(axis=1), loud.argmax(axis=1), -1)]

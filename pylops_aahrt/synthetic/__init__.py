@@ -1,0 +1,1 @@
+"""Gathers and a small survey with the truth known, for the demo and the notebooks."""

@@ -1,1 +1,0 @@
-"""One gather in: its scan, its layered model and its picks."""
