@@ -18,12 +18,8 @@ from ..operators._base import Array
 from ..operators._convolution import checked_wavelet
 from ..operators._nmo import checked_statics
 from ..operators._resampling import nearest_at, read_at
-from ._families import families_of
-from ._fit import ROUNDS, Fit
-from ._frame import Frame
-from ._model import Model
 from ._nmo import corrected
-from ._trend import find_trend
+from ._nmo_free import modelled
 from ._wild import trust_of
 
 
@@ -81,29 +77,10 @@ def stack(
     flat, weights = corrected(gather, velocity, stretch_mute, statics)
     if method == "nmo" or not has_moveout(gather):
         return _average(flat, weights, trust)
-    primaries, modelled = _modelled(gather, velocity, statics, ntheta, wavelet)
-    rest = replace(gather, data=(gather.data - modelled * recorded(gather)).astype(flat.dtype))
+    primaries, drawn = modelled(gather, velocity, statics, ntheta, wavelet)
+    rest = replace(gather, data=(gather.data - drawn * recorded(gather)).astype(flat.dtype))
     flat = corrected(rest, velocity, stretch_mute, statics)[0]
     return _average(flat, weights, trust) + primaries.astype(flat.dtype)
-
-
-def _modelled(
-    gather: Gather,
-    velocity: VelocityFunction,
-    statics: Floats,
-    ntheta: int | None,
-    wavelet: Floats | None,
-) -> tuple[Floats, Floats]:
-    """Return the primaries at zero offset, and the traces of the primaries and the multiples."""
-    trend = replace(find_trend(gather, velocity, None, None, False, ntheta), picked=None)
-    frame = Frame(trend.gather, statics[gather.live], trend.period, wavelet)
-    model = Model(trend, frame, families_of(trend, frame, trend.clean & trend.slower))
-    fit, nt = Fit(model).improve(rounds=ROUNDS), gather.taxis.size
-    drawn = model.draw(model.primaries(fit.coefficients) + model.multiples(fit.coefficients))
-    traces = np.zeros(gather.data.shape)
-    traces[gather.live] = frame.restored(frame.shifted(drawn * fit.gains))[:, -nt:]
-    gain = np.average(fit.gains[:, 0], weights=trust_of(trend.gather)[:, 0])
-    return gain * frame.restored(model.stacked(fit.coefficients))[-nt:], traces
 
 
 def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
