@@ -52,6 +52,11 @@ class Traces:
     def of(self, cdp):
         return np.flatnonzero(self.headers["cdp"] == cdp)
 
+    def damage(self, *cdps):
+        """Make these CDPs fail, by an offset that contradicts its coordinates."""
+        for cdp in cdps:
+            self.headers["offset"][self.of(cdp)[0]] += 500
+
 
 def survey(inlines=3, crosslines=4, fold=6, seed=0):
     """Return CDPs 1, 2, ... on inlines from 10 and crosslines from 20, in 25 m bins."""

@@ -20,20 +20,20 @@ _SAMPLE = 100
 
 def run(arguments: Arguments) -> int:
     """Print each fact as it is established, so that an error follows all that was understood."""
-    for name, value in _facts(Source.checked(**take_source(arguments))):
+    for name, value in _facts(Source.checked(**take_source(arguments)), arguments["progress"]):
         print(f"{name + ':' if name else '':<12}{for_the_shell(value)}")
     return 0
 
 
-def _facts(source: Source) -> Iterator[tuple[str, str]]:
+def _facts(source: Source, progress: bool) -> Iterator[tuple[str, str]]:
     layout, options = source.layout(), source.options
-    yield "file", str(layout.path)
+    yield "file", layout.name
     yield "format", layout.describe()
-    index = source.index(layout, progress=True)
+    index = source.index(layout, progress)
     census = index.census
     kinds = f"{census.live} live, {census.dead} dead, {census.auxiliary} auxiliary"
     yield "traces", f"{layout.ntraces}: {kinds}"
-    with naming(layout.path):
+    with naming(layout.name):
         dt = sample_interval(layout, census.interval, options)
     yield "sampling", f"{count(layout.nt, 'sample')} at {1000 * dt:g} ms"
     if census.live:
@@ -69,7 +69,7 @@ def _sample(reader: Reader, index: Index) -> tuple[list[float], list[bool], list
                 starts.append(gather.taxis[0])
                 resolved.append(resolves_ellipse(gather.x, gather.y))
         except ValueError as error:
-            errors.append(f"{reader.layout.path}, {cmp}: {error}")
+            errors.append(f"{reader.layout.name}, {cmp}: {error}")
     return starts, resolved, errors
 
 

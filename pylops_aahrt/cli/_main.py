@@ -3,6 +3,7 @@
 import atexit
 import errno
 import gc
+import io
 import os
 import signal
 import sys
@@ -36,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         0 on success, 1 on an error, 2 for a mistake in the arguments, 3 if the output was written
         but some CMPs failed, and 130 if interrupted.
     """
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a name that it cannot show is no failure
+            stream.reconfigure(errors="backslashreplace")
     parser = build_parser()
     try:
         arguments = vars(parser.parse_args(attached(sys.argv[1:] if argv is None else argv)))
@@ -55,7 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as error:
         _complain("interrupted", error)
         return INTERRUPTED
-    except (ValueError, OSError, MemoryError, ImportError) as error:
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
         _complain(f"error: {_explain(error)}", error)
         return ERROR
 
@@ -63,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: Arguments) -> int:
     """Run a command, importing only now what it needs: PyLops alone takes over a second."""
     command = arguments["command"]
-    if arguments.get("workers") and not arguments["scheduler"] and arguments["path"].is_file():
+    if arguments.get("workers") and not arguments["scheduler"] and arguments["path"][0].is_file():
         from ..survey.cluster._launch import preload
 
         preload()
@@ -100,7 +106,12 @@ def _explain(error: Exception) -> str:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cause = error.strerror + ("; make room for the output" if full else "")
         return f"{error.filename}: {cause}" if error.filename else cause
-    return for_the_shell(str(error))
+    if isinstance(error, ValueError | OSError | ImportError):
+        return for_the_shell(str(error))
+    return (
+        f"aahrt met a fault of its own ({type(error).__name__}: {error}). Please report it, with "
+        "what `python -X dev -m pylops_aahrt` prints for the same arguments"
+    )
 
 
 def _complain(message: str, error: BaseException) -> None:

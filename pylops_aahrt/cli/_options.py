@@ -1,7 +1,9 @@
 """The options that commands share. Each is named after the keyword that it sets."""
 
+import os
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction
 from dataclasses import fields
+from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,9 @@ PICKS = "picks.csv or its folder, another table, a sunmo or VFUNC file, or a vel
 
 
 def add_input(parser: ArgumentParser) -> None:
-    """Add the input file, and the options that override its headers."""
-    parser.add_argument("path", type=Path, metavar="INPUT", help="a SEG-Y or SU file")
+    """Add the input files, and the options that override their headers."""
+    about = "a SEG-Y or SU file, or several of one survey, such as one for each shot or line"
+    parser.add_argument("path", type=Path, nargs="+", metavar="INPUT", help=about)
     about = "The format is detected. These are needed only when an error asks for one."
     add = parser.add_argument_group(
         "headers that are missing, wrong or ambiguous", about
@@ -26,6 +29,7 @@ def add_input(parser: ArgumentParser) -> None:
     add("--unit", choices=CHOICES["unit"], help="length unit (default: the file's, or else m)")
     add("--geometry", choices=CHOICES["geometry"], help="which of the two to trust")
     add("--coordinate-scalar", type=int, metavar="N", help="10 multiplies, -100 divides")
+    add("--offset-scalar", type=int, metavar="N", help="likewise for the offset field")
     add(
         "--header",
         dest="header_bytes",
@@ -82,7 +86,14 @@ def take_source(arguments: Arguments) -> Arguments:
     """Remove the options of `add_input` and `add_selection`, and return them as keywords."""
     names = "path", "cdp", "inline", "crossline", "supergather"
     source = _take(arguments, *names, *(field.name for field in fields(ReadOptions)))
+    source["path"] = [path for name in source["path"] for path in _expanded(name)]
     return source | {"header_bytes": dict(source["header_bytes"] or ())}
+
+
+def _expanded(name: Path) -> list[Path]:
+    """Return the files that a pattern stands for, where the shell has left that to the program."""
+    found = [] if os.path.lexists(name) else sorted(glob(str(name)))  # noqa: PTH207
+    return [Path(path) for path in found] or [name]
 
 
 def take_running(arguments: Arguments) -> Arguments:
@@ -185,7 +196,6 @@ def add_running(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="join a Dask cluster, as in tcp://HOST:8786")
     add_threads(group)
     add("--restart", action="store_true", help="discard an unfinished run instead of resuming")
-    add("--quiet", dest="progress", action="store_false", help="show no progress")
 
 
 def add_threads(parser: Any, default: object = SUPPRESS) -> None:

@@ -55,7 +55,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentParser:
-    return commands.add_parser(
+    parser = commands.add_parser(
         usage.split()[0],
         help=summary,
         description=f"{summary[0].upper()}{summary[1:]}. {details}",
@@ -63,11 +63,13 @@ def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentP
         prog=f"aahrt {usage.split()[0]}",
         allow_abbrev=False,
     )
+    parser.add_argument("--quiet", dest="progress", action="store_false", help="show no progress")
+    return parser
 
 
 def _processing(commands: Any, name: str, summary: str, details: str) -> ArgumentParser:
     folder = name == "velocity"
-    usage = f"{name} INPUT -o {'FOLDER' if folder else 'OUTPUT'}"
+    usage = f"{name} INPUT... -o {'FOLDER' if folder else 'OUTPUT'}"
     details += " If it is interrupted, the same command resumes."
     parser = _command(commands, usage, summary, details)
     _options.add_input(parser)
@@ -92,7 +94,7 @@ def _demo(commands: Any) -> None:
 def _info(commands: Any) -> None:
     parser = _command(
         commands,
-        "info INPUT",
+        "info INPUT...",
         "show what is understood of a SEG-Y or SU file",
         "Lists format, sampling, CMPs, fold, offsets and azimuths, and whether they can resolve an "
         "NMO ellipse. If the headers are ambiguous it names the option that settles it, and fails.",
@@ -104,7 +106,7 @@ def _info(commands: Any) -> None:
 def _scan(commands: Any) -> None:
     parser = _command(
         commands,
-        "scan INPUT -o FOLDER",
+        "scan INPUT... -o FOLDER",
         "compute stack and semblance over time, velocity and azimuth",
         "Chooses the band, curvatures and azimuth nodes from the data, and writes the cubes with "
         "their axes to scan.npz and a figure to scan.png. Of several CMPs it scans a full-fold one "
@@ -159,7 +161,7 @@ def _export(commands: Any) -> None:
         "--like",
         type=Path,
         metavar="FILE",
-        help="a stack or gathers, whose CMPs and time axis to take (default: the picked CMPs)",
+        help="a stack to match trace for trace, or its gathers (default: the picked CMPs)",
     )
     add("--dt", type=float, metavar="SECONDS", help="sample interval (default: 0.004)")
     add("--tmax", type=float, metavar="SECONDS", help="last time (default: the latest pick's)")
@@ -223,6 +225,8 @@ def _stack(commands: Any) -> None:
         default="nmo",
         help="nmo is the conventional stack (the default); radon is slower, and free of stretch",
     )
+    about = "leave out the empty bins of a 3D survey, which otherwise get dead traces"
+    parser.add_argument("--ragged", action="store_true", help=about)
     _options.add_correction(parser)
     _options.add_flatness(parser)
     _options.add_nodes(parser)

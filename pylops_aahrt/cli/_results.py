@@ -8,7 +8,7 @@ from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, stat
 from ..io.velocities._sunmo import sunmo_parts
 from ..io.velocities._text import csv_lines
 from ..io.velocities._vfunc import vfunc_parts
-from ..io.velocities._written import picked_cmps
+from ..io.velocities._written import stacking_cmps
 from ..io.writing._folder import check_files, write_files
 from ..io.writing._writer import file_parts
 from ..model._gather import Gather
@@ -32,7 +32,7 @@ def write_demo(
 ) -> list[Path]:
     """Write the gather and its results, with ``figure`` as the picture of the analysis."""
     rows = pick_rows(gather, analysis)
-    cmps = list(picked_cmps([rows] if rows else []))
+    cmps = list(stacking_cmps([rows] if rows else [], gather.taxis[-1], gather.unit))
     statics = statics_rows(gather, analysis, np.arange(gather.x.size))
     contents = {
         FILES[FIGURE]: figure,

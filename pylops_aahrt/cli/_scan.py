@@ -21,9 +21,9 @@ _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", 
 def run(arguments: Arguments) -> int:
     """Scan one CMP of a file."""
     folder, source = arguments["output"], Source.checked(**take_source(arguments))
-    check_files(folder, SCAN_NAMES, [source.path])
+    check_files(folder, SCAN_NAMES, source.paths)
     layout = source.layout()
-    _, plan, typical = source.plan(layout, source.index(layout, progress=True))
+    _, plan, typical = source.plan(layout, source.index(layout, arguments["progress"]))
     gather = typical.live_supergather
     print(
         f"{typical.task.cmp}: {count(gather.x.size, 'trace')}",
@@ -34,7 +34,7 @@ def run(arguments: Arguments) -> int:
         print(f"This is one of {len(plan)} CMPs; choose with --cdp, or --inline and --crossline.")
     result = scan(gather, **{name: arguments[name] for name in ("vmin", "vmax", "ntheta", "fmax")})
     print(result.describe())
-    announce(write_files(folder, scan_files(gather, result), [source.path]))
+    announce(write_files(folder, scan_files(gather, result), source.paths))
     return 0
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ FAR = (
     "is far from every picked CMP, and gets the velocities of the nearest. Check that the picks "
     "belong to this file"
 )
+_ABOUT_AS_NEAR = 1.5
+"""The mean midpoint of a bin moves with its live traces, so its pick may not be the nearest."""
 _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""
 
@@ -49,8 +51,8 @@ class Place(NamedTuple):
 class PickedCMP:
     """The velocity function of one CMP, and whatever is known of its position.
 
-    ``stacking_velocity`` and ``velocity_error`` are given at the function's times, with NaN where
-    they are not known.
+    ``stacking_velocity``, ``velocity_error`` and ``stacking_offset`` are as a table gives them at
+    the function's times, with NaN where it does not.
     """
 
     function: VelocityFunction
@@ -60,12 +62,7 @@ class PickedCMP:
     midpoint: tuple[float, float] | None = None
     stacking_velocity: Floats | None = field(default=None, compare=False, repr=False)
     velocity_error: Floats | None = field(default=None, compare=False, repr=False)
-
-    @property
-    def hyperbolic(self) -> Floats:
-        """The velocities for a program that knows only hyperbolas, at the function's times."""
-        nmo, stacking = self.function.coefficients[:, 0] ** -0.5, self.stacking_velocity
-        return nmo if stacking is None else np.where(np.isnan(stacking), nmo, stacking)
+    stacking_offset: Floats | None = field(default=None, compare=False, repr=False)
 
 
 class StoredCMPs(Sequence[PickedCMP]):
@@ -74,6 +71,27 @@ class StoredCMPs(Sequence[PickedCMP]):
     places: Floats
     """The `place_row` of each."""
     checksum: int
+
+
+class _Moved(StoredCMPs):
+    """Some CMPs of a field, at other places."""
+
+    def __init__(self, picks: VelocityField, places: Floats, kept: NDArray[np.intp]) -> None:
+        self._cmps, self._kept, self.places = picks._cmps, kept, places[kept]
+        self.checksum = int(checksum(picks), 16)
+
+    def __len__(self) -> int:
+        return self._kept.size
+
+    def __getitem__(self, index: Any) -> Any:
+        return replace(
+            self._cmps[self._kept[index]], **Place.from_row(self.places[index])._asdict()
+        )
+
+
+def moved_to(picks: VelocityField, places: Floats, kept: NDArray[np.bool_]) -> VelocityField:
+    """Return the ``kept`` CMPs of a field, each with a new `place_row`."""
+    return VelocityField(_Moved(picks, places, np.flatnonzero(kept)), picks.unit)
 
 
 def place_row(cmp: Gather | PickedCMP | Place) -> Floats:
@@ -129,6 +147,24 @@ class VelocityField:
         known = _positions(self._places).items()
         return {kind: _Chart(points) for kind, points in known if not np.isnan(points).any()}
 
+    @cached_property
+    def _lines(self) -> dict[float, VelocityField]:
+        """The picks of each inline, if only that tells apart CMPs whose CDP numbers overlap."""
+        places = self._places
+        cdp, inline = places[:, :2].T
+        if "bin" in self._charts or np.isnan(places[:, :2]).any() or not overlap(inline, cdp):
+            return {}
+        return {line: moved_to(self, places, inline == line) for line in np.unique(inline)}
+
+
+def overlap(lines: Floats, cdp: Floats) -> bool:
+    """Say whether any CDP number of one line lies within those of another."""
+    order = np.argsort(cdp)
+    switches = np.diff(lines[order]) != 0
+    return bool(
+        switches.sum() >= np.unique(lines).size or (np.diff(cdp[order])[switches] == 0).any()
+    )
+
 
 def ellipse_terms(function: VelocityFunction, tau: Floats) -> Floats:
     """Return the mean of squared slowness and its terms in cos 2θ and sin 2θ, a row for each."""
@@ -153,6 +189,13 @@ def neighbours(
     if len(picks) == 1:
         return [picks._cmps[0]], np.ones(1)
     here = _located(picks, place, unit)
+    if picks._lines and "midpoint" not in here:
+        if place.inline not in picks._lines:
+            raise ValueError(
+                f"the picks are of several lines, and CDP {place.cdp} is on none of them by its "
+                f"inline number, {place.inline}; keep only the rows of this file's line"
+            )
+        return neighbours(picks._lines[place.inline], place, unit)
     charts = {kind: picks._charts[kind] for kind in here if picks._charts[kind].distinct}
     if not charts:
         raise ValueError(
@@ -160,9 +203,13 @@ def neighbours(
             "crossline numbers, midpoints or distinct CDP numbers; pick on this file"
         )
     kind = next(iter(charts))
-    for key in ["cdp", kind] if kind == "midpoint" and "cdp" in charts else [kind]:
-        if (index := charts[key].find(here[key])) is not None:
-            return [picks._cmps[index]], np.ones(1)
+    index = charts[kind].find(here[kind])
+    if index is None and kind == "midpoint" and "cdp" in charts:
+        index = charts["cdp"].find(here["cdp"])
+        if index is not None and not charts[kind].is_about_nearest(index, here[kind]):
+            index = None  # the same number on another line
+    if index is not None:
+        return [picks._cmps[index]], np.ones(1)
     indices, weights = charts[kind].mesh.weights(np.array([here[kind].real, here[kind].imag]))
     return [picks._cmps[index] for index in indices], weights
 
@@ -216,6 +263,11 @@ class _Chart:
         """Return the index of the CMP at ``point``, if there is one."""
         rank = min(int(np.searchsorted(self._sorted, point)), self._sorted.size - 1)
         return int(self._order[rank]) if self._sorted[rank] == point else None
+
+    def is_about_nearest(self, index: int, point: complex) -> bool:
+        """Say whether no CMP is much nearer to ``point`` than the one at ``index``."""
+        distances = np.abs(self.points - point)
+        return bool(distances[index] <= _ABOUT_AS_NEAR * distances.min())
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..io.formats._headers import Integers
+from ..io.reading._cube import Cube
 from ..io.reading._index import Cmp, Index
 from ._selection import Neighbourhood
 
@@ -21,18 +22,26 @@ class Task:
     neighbours: tuple[Cmp, ...]
     typical: bool
     """Whether it is the one CMP to draw."""
+    cell: int
+    """Its place in an output that is by CMP, where empty bins may count too."""
 
 
 class Plan:
     """The CMPs at the places ``chosen`` in an index, each with a supergather of ``shape``.
 
-    Task number ``typical`` is the one to draw, and to try the settings on.
+    Task number ``typical`` is the one to draw, and to try the settings on. Any ``cube`` is the
+    grid that a stack is to fill.
     """
 
     def __init__(
-        self, index: Index, chosen: Integers, shape: tuple[int, int], typical: int
+        self,
+        index: Index,
+        chosen: Integers,
+        shape: tuple[int, int],
+        typical: int,
+        cube: Cube | None = None,
     ) -> None:
-        self.index, self.chosen, self.typical = index, chosen, typical
+        self.index, self.chosen, self.typical, self.cube = index, chosen, typical, cube
         self._neighbourhood = Neighbourhood(index, shape)
         self.whole = chosen.size == len(index)
         """Whether every CMP is selected; then traces outside any CMP are kept too."""
@@ -56,7 +65,9 @@ class Plan:
             place = int(self.chosen[number])
             cmp = self.index[place]
             neighbours = tuple(self.index[n] for n in self._neighbourhood.around(place))
-            yield Task(number, cmp, self._places(cmp.traces), neighbours, number == self.typical)
+            cell = int(self.cube.cells[number]) if self.cube else number
+            places = self._places(cmp.traces)
+            yield Task(number, cmp, places, neighbours, number == self.typical, cell)
 
     def _places(self, traces: Integers) -> Integers:
         if self.whole:

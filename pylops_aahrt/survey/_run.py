@@ -41,8 +41,7 @@ class Run:
         outputs: Outputs,
     ) -> Report:
         """Run a job. An unfinished one is resumed if its ``parameters`` were the same."""
-        path = self.source.path
-        known, layout = signature(path), self.source.layout()
+        known, layout = signature(self.source.paths), self.source.layout()
         outputs.places()
         parameters = parameters | self.source.parameters | {"version": __version__}
         state = State(outputs.main)
@@ -52,8 +51,8 @@ class Run:
             index = self.source.index(layout, self.progress) if saved is None else saved
             reader, plan, typical = self.source.plan(layout, index)
             # Workers have working folders of their own.
-            job = make_job(replace(reader, layout=replace(layout, path=path.absolute())))
-            job = job.suited(typical)
+            job = make_job(replace(reader, layout=layout.absolute()))
+            job = job.suited(typical, plan)
             stop_if_interrupted()
             if saved is None:
                 state.begin(parameters, known, index)
@@ -128,11 +127,11 @@ def _write(state: State, pieces: Iterable[Piece]) -> None:
 def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str | None:
     """Return the reason, if there is one, why a finished run's outputs are worthless."""
     if not is_unchanged(layout, plan.index, known):
-        return f"{layout.path} changed while it was being processed; run the command again"
+        return f"{layout.name} changed while it was being processed; run the command again"
     empty = state.progress.notes.get(EMPTY, 0)
     if state.progress.failed and state.progress.failed + empty == len(plan):
         first = next(read_failures(state.path(FAILED)))
-        return f"{layout.path}, {first}" if len(plan) == 1 else f"every CMP failed, first {first}"
+        return f"{layout.name}, {first}" if len(plan) == 1 else f"every CMP failed, first {first}"
     return None
 
 

@@ -13,7 +13,9 @@ Numbers = int | str | Iterable[int] | None
 Span = tuple[int | None, int | None, int]
 """First, last and step, with both ends included; None stands for the file's own end."""
 
-_SPAN = re.compile(r"(-?\d+)?(?:(:)(-?\d+)?(?::([1-9]\d*)?)?)?")
+_WIDEST = 2**15 - 1
+"""Bins. No survey has more lines, and every one would be searched for each CMP."""
+_SPAN = re.compile(r"(-?\d{1,10})?(?:(:)(-?\d{1,10})?(?::([1-9]\d{0,9})?)?)?")
 
 
 def spans(name: str, numbers: Numbers) -> list[Span] | None:
@@ -55,22 +57,23 @@ def select(index: Index, selection: dict[str, list[Span] | None]) -> Integers:
                 f"where they are with --header {name}=BYTE (header_bytes= in Python)"
             )
         numbers = index.numbers(name)
-        chosen &= _admitted(numbers, wanted)
+        chosen &= admitted(numbers, wanted)
         present.append(f"{name} runs from {numbers.min()} to {numbers.max()}")
     if not chosen.any():
         raise ValueError(f"the selection holds no CMP; in the file, {' and '.join(present)}")
     return np.flatnonzero(chosen)
 
 
-def _admitted(numbers: Integers, wanted: list[Span]) -> Mask:
+def admitted(numbers: Integers, wanted: list[Span]) -> Mask:
+    """Mark those of a file's ``numbers`` that any of the spans holds."""
     single = [first for first, last, _ in wanted if first == last and first is not None]
-    admitted = np.isin(numbers, single)
+    found = np.isin(numbers, single)
     for first, last, step in wanted:
         if first != last or first is None:
             start = numbers.min() if first is None else first
             stop = numbers.max() if last is None else last
-            admitted |= (numbers >= start) & (numbers <= stop) & ((numbers - start) % step == 0)
-    return admitted
+            found |= (numbers >= start) & (numbers <= stop) & ((numbers - start) % step == 0)
+    return found
 
 
 def supergather_shape(size: int | tuple[int, int]) -> tuple[int, int]:
@@ -81,6 +84,8 @@ def supergather_shape(size: int | tuple[int, int]) -> tuple[int, int]:
             f"supergather must be an odd number of bins, or two of them, so that it has a centre; "
             f"{size!r} is not"
         )
+    if max(sides) > _WIDEST:
+        raise ValueError(f"supergather must be at most {_WIDEST} bins across, not {max(sides)}")
     return int(sides[0]), int(sides[1])
 
 

@@ -1,4 +1,4 @@
-"""An input file, and which of its CMPs are wanted."""
+"""The input files, and which of their CMPs are wanted."""
 
 import warnings
 from dataclasses import asdict, dataclass, fields
@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..io.formats._detect import detect
 from ..io.formats._headers import Integers
 from ..io.formats._layout import Layout
-from ..io.formats._options import ReadOptions
+from ..io.formats._options import ReadOptions, setting
+from ..io.formats._several import Names, detect_all, paths_of
+from ..io.reading._cube import Cube, even_axis, is_areal
+from ..io.reading._geometry import doubt_of_reach
 from ..io.reading._index import Index
 from ..io.reading._reader import SCATTERED, Reader, checked_index
 from ._plan import Plan
 from ._progress import progress_bar
-from ._selection import Numbers, Span, select, spans, supergather_shape
+from ._selection import Numbers, Span, admitted, select, spans, supergather_shape
 from .jobs._job import Loaded, load
 
 _PROBES = 16
@@ -23,19 +25,21 @@ _PROBES = 16
 
 @dataclass(frozen=True)
 class Source:
-    """A file, the overrides of its headers, a selection, and the size of a supergather."""
+    """Some files, the overrides of their headers, a selection, and the size of a supergather."""
 
-    path: Path
+    paths: tuple[Path, ...]
     options: ReadOptions
     selection: dict[str, list[Span] | None]
     supergather: tuple[int, int]
     prefer_gaps: bool = False
     """Whether the typical CMP should be one with dead traces."""
+    filled: bool = False
+    """Whether the output of a 3D survey is to have a trace for every bin."""
 
     @classmethod
     def checked(
         cls,
-        path: Path,
+        path: Names,
         cdp: Numbers = None,
         inline: Numbers = None,
         crossline: Numbers = None,
@@ -49,7 +53,9 @@ class Source:
             )
         wanted = {"cdp": cdp, "inline": inline, "crossline": crossline}
         selection = {name: spans(name, numbers) for name, numbers in wanted.items()}
-        return cls(path, ReadOptions(**reading), selection, supergather_shape(supergather))
+        return cls(
+            paths_of(path), ReadOptions(**reading), selection, supergather_shape(supergather)
+        )
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -58,8 +64,8 @@ class Source:
         return reading | self.selection | {"supergather": self.supergather}
 
     def layout(self) -> Layout:
-        """Return the file's layout."""
-        return detect(self.path, self.options)
+        """Return the layout of the files, taken as one."""
+        return detect_all(self.paths, self.options)
 
     def index(self, layout: Layout, progress: bool) -> Index:
         """Index the file, with a progress bar if that takes a while."""
@@ -76,8 +82,9 @@ class Source:
         reader, chosen = Reader.checked(layout, index, self.options), select(index, self.selection)
         if index.stacked:
             raise ValueError(
-                f"{self.path} is stacked, with one zero-offset trace per CMP; pass gathers"
+                f"{layout.name} is stacked, with one zero-offset trace per CMP; pass gathers"
             )
+        cube = self._cube(index, chosen) if self.filled else None
         errors, fold = [], index.fold[chosen]
         gappy = fold * (index.traces[chosen] > fold) * self.prefer_gaps
         for number in (_candidates(gappy) if gappy.any() else []) + _candidates(fold):
@@ -86,15 +93,36 @@ class Source:
                 if not reader.live_gather(cmp):
                     continue
             except ValueError as error:
-                errors.append(f"{self.path}, {cmp}: {error}")
+                errors.append(f"{layout.name}, {cmp}: {error}")
                 continue
-            plan = Plan(index, chosen, self.supergather, int(number))
+            plan = Plan(index, chosen, self.supergather, int(number), cube)
             if loaded := load(reader, next(plan.tasks(plan.typical)), cmp.read(layout)):
                 reader.warn(index)
                 if SCATTERED in loaded.notes and index.census.several_shots:
-                    warnings.warn(f"{self.path}: {cmp} {SCATTERED}", stacklevel=1)
+                    warnings.warn(f"{layout.name}: {cmp} {SCATTERED}", stacklevel=1)
+                if doubt := doubt_of_reach(loaded.gather):
+                    warnings.warn(f"{layout.name}, {cmp}: {doubt}", stacklevel=1)
                 return reader, plan, loaded
-        raise ValueError(errors[0] if errors else f"{self.path}: the selected CMPs are all dead")
+        raise ValueError(errors[0] if errors else f"{layout.name}: the selected CMPs are all dead")
+
+    def _cube(self, index: Index, chosen: Integers) -> Cube | None:
+        """Return the grid around the chosen CMPs, without the lines that were not asked for."""
+        places = index.places[chosen]
+        if self.selection["cdp"] or not is_areal(places):
+            return None
+        axes = []
+        for name, own in zip(("inline", "crossline"), places[:, 1:3].T, strict=True):
+            lines = even_axis(np.unique(index.numbers(name)).astype(float))
+            wanted = admitted(lines.astype(int), self.selection[name] or [(None, None, 1)])
+            axes.append(lines[wanted & (lines >= own.min()) & (lines <= own.max())])
+        cube = Cube.around(places, axes) or Cube.around(places)
+        if not cube:
+            warnings.warn(
+                "the stack is no cube: its CMPs share bins, or fill too little of the grid that "
+                f"their numbers span; {setting('ragged', True)} drops this warning",
+                stacklevel=1,
+            )
+        return cube
 
 
 def _candidates(fold: Integers) -> list[int]:

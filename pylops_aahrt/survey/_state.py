@@ -10,6 +10,7 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -28,21 +29,23 @@ from ..io.writing._atomic import replacing
 from ._tally import Tally
 from .jobs._job import Outcome
 
-VERSION = 2
+VERSION = 3
 SAVE_SECONDS = 1.0
+_TABLES = "runs", "bounds", "others", "centres", "widths"
 _OWN_FILES = "index.npz", ".????????.partial.*", "lock"
 _RESTART = f"pass {setting('restart', True)} to discard it and start again"
 
 
-def signature(path: Path) -> list[int]:
-    """Return what changes whenever a file is written to, and also when it is merely copied."""
-    status = path.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+def signature(paths: Sequence[Path]) -> list[int]:
+    """Return the files' total size, then what changes whenever one is written to or copied."""
+    found = [path.stat() for path in paths]
+    times = (stamp for status in found for stamp in (status.st_mtime_ns, status.st_ctime_ns))
+    return [sum(status.st_size for status in found), *times]
 
 
 def is_unchanged(layout: Layout, index: Index, known: list[int]) -> bool:
     """Whether a file is the one that was indexed, reading it again only if in doubt."""
-    now = signature(layout.path)
+    now = signature(layout.files)
     return now == known or (now[0] == known[0] and checksum(layout) == index.census.checksum)
 
 
@@ -79,9 +82,9 @@ class State:
             progress = Tally(**saved["progress"])
             before, known = saved["parameters"], saved["input"]
             with np.load(self.folder / "index.npz") as arrays:
-                tables = [arrays[name] for name in ("runs", "bounds", "others")]
+                tables = {name: arrays[name] for name in _TABLES}
             census, bins = Census(**saved["census"]), saved["bins"] and Bins(**saved["bins"])
-            index = Index(tables[0], tables[1], tables[2], saved["binned"], census, bins)
+            index = Index(**tables, binned=saved["binned"], census=census, bins=bins)
             for role, size in progress.sizes.items():
                 if not progress.finished and self.path(role).stat().st_size < size:
                     raise ValueError(f"{self.path(role).name} has been cut short")
@@ -101,8 +104,8 @@ class State:
                     f"{unfinished} with other parameters: {'; '.join(changes)}. Run it as before "
                     f"to resume, or {_RESTART}"
                 )
-            raise ValueError(f"{unfinished}, but the input {layout.path} has changed; {_RESTART}")
-        self._identify(parameters, signature(layout.path), index)
+            raise ValueError(f"{unfinished}, but the input {layout.name} has changed; {_RESTART}")
+        self._identify(parameters, signature(layout.files), index)
         self.progress = progress
         for role in [] if progress.finished else self.roles():
             os.truncate(self.path(role), progress.sizes.get(role, 0))
@@ -113,7 +116,7 @@ class State:
         self.clear()
         self._identify(parameters, known, index)
         with replacing(self.folder / "index.npz") as temporary:
-            np.savez(temporary, runs=index.runs, bounds=index.bounds, others=index.others)
+            np.savez(temporary, **{name: getattr(index, name) for name in _TABLES})
 
     def _identify(self, parameters: dict[str, Any], known: list[int], index: Index) -> None:
         self._identity = {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from ..io.formats._options import check_choice, setting
 from ..io.formats._samples import ORDERS
+from ..io.formats._several import Name, Names
 from ..io.reading._reader import Reader
 from ..io.writing._folder import Folder
 from ..io.writing._output import Output
@@ -33,11 +33,9 @@ from .jobs._picking import FILES, VelocityJob
 from .jobs._traces import MULTIPLES, TRACES, TraceJob
 from .jobs._velocities import Picks, Velocities
 
-Name = str | os.PathLike[str]
-
 
 class Survey:
-    """A SEG-Y or SU file of one CMP or of millions, and how to work through it.
+    """SEG-Y or SU files of one CMP or of millions, and how to work through them.
 
     Each method does what the command of its name does, and returns a `Report`. Outputs appear
     only when complete. After an interruption the same call resumes, on any number of workers. A
@@ -46,8 +44,9 @@ class Survey:
 
     Parameters
     ----------
-    path : str or os.PathLike
-        The file, with its traces in any order.
+    path : str or os.PathLike, or a list of them
+        The file, with its traces in any order. Several, such as one for each shot or line, are
+        taken in turn as one.
     cdp, inline, crossline : int, iterable of int or str, optional
         Process only these CMPs. Text is ``"FIRST:LAST:STEP"``, with LAST included and any part
         optional, or several such separated by commas.
@@ -75,7 +74,7 @@ class Survey:
 
     def __init__(
         self,
-        path: Name,
+        path: Names,
         *,
         cdp: Numbers = None,
         inline: Numbers = None,
@@ -89,7 +88,7 @@ class Survey:
         su_byte_order: str | None = None,
         **reading: Any,
     ) -> None:
-        source = Source.checked(Path(path), cdp, inline, crossline, supergather, **reading)
+        source = Source.checked(path, cdp, inline, crossline, supergather, **reading)
         self._run = Run(source, Workers(workers, scheduler, threads), progress, restart)
         check_choice("su_byte_order", su_byte_order, list(ORDERS))
         self._su_byte_order = su_byte_order
@@ -252,6 +251,7 @@ class Survey:
         statics: bool = False,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
+        ragged: bool = False,
     ) -> Report:
         """Make one trace of each CMP with `stack`, and a dead trace of one that fails.
 
@@ -263,6 +263,8 @@ class Survey:
             The conventional stack, or the NMO-free one.
         nmo_corrected, ntheta : optional
             As for `Survey.demultiple`. Flat gathers are averaged as they are.
+        ragged : bool
+            Leave out the empty bins of a 3D survey, which otherwise get dead traces.
         """
         if method not in ("nmo", "radon"):
             raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
@@ -276,7 +278,9 @@ class Survey:
             "stretch_mute": checked_stretch(stretch_mute),
             "ntheta": _nodes(ntheta),
         }
-        return self._write("stack", StackJob, {TRACES: output}, velocities, settings)
+        return self._write(
+            "stack", StackJob, {TRACES: output}, velocities, settings, ragged=bool(ragged)
+        )
 
     def _write(
         self,
@@ -293,8 +297,8 @@ class Survey:
                 f"the figure is a PNG file; end its name in .png, unlike {paths[FIGURE]}"
             )
         order, run = self._su_byte_order, self._run
-        if FIGURE in paths and job is FillJob:
-            run = replace(run, source=replace(run.source, prefer_gaps=True))
+        gaps, filled = FIGURE in paths and job is FillJob, job is StackJob and not others["ragged"]
+        run = replace(run, source=replace(run.source, prefer_gaps=gaps, filled=filled))
 
         def make_job(reader: Reader) -> TraceJob:
             roles = [role for role in paths if role != FIGURE]
@@ -312,7 +316,7 @@ class Survey:
         return run(make_job, parameters | settings | others, outputs)
 
     def _inputs(self, velocities: Velocities) -> list[Path]:
-        return [self._run.source.path, *velocities.files]
+        return [*self._run.source.paths, *velocities.files]
 
 
 def _nodes(ntheta: int | None) -> int | None:

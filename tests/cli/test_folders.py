@@ -21,7 +21,7 @@ LESSER = "sunmo.par", "velocity.png", "statics.csv", "notes.csv", "map.csv", "ma
 def small(aahrt, monkeypatch):
     """An input of a sound CMP and a bad one, an empty folder, and a quick figure."""
     traces = survey(1, 2, fold=24)
-    traces.data[traces.of(2)[0], 0] = float("nan")
+    traces.damage(2)
     traces.write(Path("in"))
     Path("out").mkdir()
     monkeypatch.setattr(plotting, "plot_analysis", lambda *arguments: Figure((1, 1)))

@@ -43,7 +43,7 @@ def test_thin_bins_get_advice(aahrt):
 
 def test_a_faulty_cmp_follows_what_was_understood(aahrt):
     traces = survey()
-    traces.data[traces.of(5)[0], 3] = np.inf
+    traces.damage(5)
     traces.write(Path("in"))
     result = aahrt("info in", status=1)
     assert "ellipse" in facts(result)
@@ -52,7 +52,7 @@ def test_a_faulty_cmp_follows_what_was_understood(aahrt):
 
 
 def test_offsets_alone(aahrt):
-    write_file(Path("in"), np.ones((3, 9)), {"offset": [-50, 20, 300]}, su=True)
+    write_file(Path("in"), np.eye(3, 9), {"offset": [-50, 20, 300]}, su=True)
     found = facts(aahrt("info in"))
     assert found["offsets"] == "20 to 300 m (if feet, pass --unit ft), from the offset field"
     assert found["ellipse"].startswith("cannot")

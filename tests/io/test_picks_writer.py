@@ -3,7 +3,7 @@ import numpy as np
 from pylops_aahrt import Gather, Pick, VelocityAnalysis
 from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows, statics_rows
 from pylops_aahrt.io.velocities._sunmo import sunmo_parts
-from pylops_aahrt.io.velocities._written import picked_cmps
+from pylops_aahrt.io.velocities._written import stacking_cmps
 
 
 def rows_of(*picks, **place):
@@ -29,11 +29,11 @@ def test_rows_leave_the_unknown_empty():
 
 
 def test_sunmo_gets_one_function_of_stacking_velocity_per_cdp():
-    deep = Pick(10.0, 3000.0, "ok", stacking_velocity=3100.0)
+    deep = Pick(10.0, 3000.0, "ok", eta=0.1, stacking_velocity=3100.0)
     late = rows_of(Pick(2.0, 2000.0, "ok"), deep, cdp=12)
     early = rows_of(Pick(1.0, 1500.0, "ok"), cdp=3, inline=1)
     namesake = rows_of(Pick(1.5, 1700.0, "ok"), cdp=3, inline=2)
-    assert b"".join(sunmo_parts([3, 3, 12], picked_cmps([early, namesake, late]))) == (
+    assert b"".join(sunmo_parts([3, 3, 12], stacking_cmps([early, namesake, late], 10, "ft"))) == (
         b"cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3100\n"
     )
     assert not list(sunmo_parts([], []))

@@ -59,6 +59,7 @@ def test_su_byte_order_for_awkward_lengths(path, nt, ntraces, order):
 
 def test_su_whose_samples_look_like_a_format_code(path):
     data = np.ones((3, 1000), ">f4")
+    data[:, -1] = 2
     data.view(">i2")[0, (3224 - 240) // 2] = 5
     write_file(path, data, {"offset": [1, 2, 3]}, su=True)
     assert_array_equal(next(read_gathers(path)).data, data)
@@ -239,13 +240,20 @@ def test_traces_of_unequal_length(path):
     assert_refused(write_file(path, DATA, HEADERS | {"ns": [50] * 5 + [49]}), "trace 6", "length")
 
 
-def test_a_nan_is_named_by_its_place_in_the_file(path):
+@pytest.mark.parametrize(
+    ("code", "samples", "value", "kind"),
+    [(5, 3, np.nan, "NaN"), (6, 3, -np.inf, "NaN"), (1, ..., 0.5, "stuck"), (3, ..., -7, "stuck")],
+)
+def test_a_faulty_trace_is_dead_and_named_by_its_place_in_the_file(
+    path, code, samples, value, kind
+):
     data = DATA.copy()
-    data[4, 3] = np.nan
-    gathers = read_gathers(write_file(path, data, HEADERS | {"cdp": [1, 2, 1, 2, 2, 1]}))
-    assert next(gathers).cdp == 1
-    with pytest.raises(ValueError, match="CDP 2: trace 5 holds NaN"):
-        next(gathers)
+    data[4, samples] = value
+    write_file(path, data, HEADERS | {"cdp": [1, 2, 1, 2, 2, 1]}, code=code)
+    with pytest.warns(UserWarning, match=f"count as dead: 1 .*{kind}.*trace 5") as caught:
+        _, second = read_gathers(path)
+    assert len(caught) == 1
+    assert_array_equal(second.data, DATA[[1, 3]])
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import csv
 import pickle
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,9 @@ from seismic_files import write_file
 from surveys import SUNMO, opened, survey
 
 from pylops_aahrt import Gather, Survey, export_picks, read_picks
+from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows
+from pylops_aahrt.model._dix import with_intervals
+from pylops_aahrt.model._picks import Pick
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -236,3 +241,87 @@ def test_files_that_are_no_velocity_volume():
     Path("in").write_bytes(b"C 1 Interval velocity".ljust(3200) + content[3200:])
     with pytest.warns(UserWarning, match="INTERVAL VELOCITY"):
         read_picks("in")
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        '5" casing',
+        '"two\nlines"',
+        "vnmo=9000",
+        "VFUNC 7",
+        '"time,velocity"',
+        "a#b",
+        "#N/A",
+        "#1 pick",
+    ],
+)
+@pytest.mark.parametrize("first", [False, True])
+def test_a_remark_stays_text(remark, first):
+    rows = [("note", "tau,velocity"), (remark, "0.6,1900"), (remark, "1,2300"), ("", "1.5,2800")]
+    text = "\n".join(",".join(row if first else row[::-1]) for row in rows) + '\n# a,"comment'
+    with pytest.warns(match="starts with #") if first and remark[0] == "#" else nullcontext():
+        (cmp,) = read(text)
+    assert_allclose(cmp.function([0.6, 1, 1.5]), [1900, 2300, 2800])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('tau,velocity,note\n0.6,1900,"top\n1,2300,weak', "line 2 opens a quote"),
+        ('tau,velocity,note\n0.6,1900,"\n1,2300,"\n1.5,2800,', "line 2 opens a quote"),
+        ('note,tau,velocity\n,0.6,1900\n"top,1,2300', "line 3 opens a quote"),
+        ("tau,velocity\n0.6,1900\n#REF!,2300", "line 3, column tau"),
+        ("tau velocity note\n0.6 1900 top chalk", "quotes around any remark"),
+        ("tau,velocity\n0.5,1500\n600,1900\n1000,2300", r"head the column 'Time \(ms\)'"),
+        ("name,cdp,t,v\nA,1,.6,1900\nA,1,1,2300\nB,1,.7,1800\nB,1,1.2,2500", "several lines"),
+    ],
+    ids=range(7),
+)
+def test_no_row_is_lost_without_a_word(text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_times_in_milliseconds_from_the_first_sample_on():
+    (cmp,) = read("CDP TIME VEL\n1 4 1500\n1 600 1900\n#1 800 9999\n1 1000 2300")
+    assert_allclose(cmp.function.tau, [0.004, 0.6, 1])
+    with pytest.warns(UserWarning, match="taken as seconds"):
+        read("time,velocity\n20,300\n45,400")
+
+
+def exported(times):
+    """Return the stacking velocity in each format of an export."""
+    names = "sunmo.par", "velocity.vfunc", "stacking_velocity.sgy"
+    return np.array([read_picks(f"out/{name}").function_for(at())(times) for name in names])
+
+
+def best_hyperbola(velocity, eta, spread):
+    """At 1 s, from the series of Alkhalifah and Tsvankin."""
+    x = (np.linspace(0, spread, 200) / velocity) ** 2
+    return velocity * (x @ x / (x @ (x - 2 * eta * x**2 / (1 + (1 + 2 * eta) * x)))) ** 0.5
+
+
+@pytest.mark.parametrize("dropped", [None, "stacking_offset"])
+@pytest.mark.parametrize("edit", [{}, {"velocity": 2000}, {"velocity": 2280}, {"eta": 0}])
+def test_exports_follow_an_edit_and_not_the_column_that_it_left_stale(edit, dropped):
+    pick = Pick(1.0, 2300.0, "ok", eta=0.1, stacking_velocity=best_hyperbola(2300, 0.1, 1500))
+    (row,) = pick_rows(at(), SimpleNamespace(picks=with_intervals([pick], 1), unit="m"))
+    row = {name: str(edit.get(name, row[name])) for name in PICK_COLUMNS if name != dropped}
+    export_picks(read(",".join(row) + "\n" + ",".join(row.values())), "out")
+    velocity, eta = float(row["velocity"]), float(row["eta"])
+    spread = velocity if dropped and edit else 1500  # without it, up to the usual stretch
+    assert_allclose(exported(1.0), best_hyperbola(velocity, eta, spread), rtol=3e-3)
+
+
+def test_all_formats_follow_the_trend_under_the_last_pick():
+    export_picks(read("tau,velocity,velocity_below\n0.6,1900,\n1.5,2800,4370"), "out", tmax=2.5)
+    times = np.linspace(0, 2.5, 51)
+    assert np.ptp(exported(times), axis=0).max() < 1.5
+    assert_allclose(exported(2.0), np.sqrt((1.5 * 2800**2 + 0.5 * 4370**2) / 2), rtol=1e-3)
+
+
+def test_an_export_invents_no_unit():
+    export_picks(read("tnmo=1,2\nvnmo=6000,16000"), "out")
+    assert read_picks("out/stacking_velocity.sgy").unit is None
+    assert_allclose(read_picks("out/stacking_velocity.sgy").function_for(at(unit="ft"))(1.0), 6000)

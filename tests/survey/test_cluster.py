@@ -70,7 +70,7 @@ def folder(tmp_path, monkeypatch, orders):
     monkeypatch.chdir(tmp_path)
     (orders / "log").unlink(missing_ok=True)
     traces = survey(4, 10)
-    traces.data[traces.of(30)[0], 0] = float("nan")
+    traces.damage(30)
     traces.write(tmp_path / "in.sgy")
     Path("v.par").write_text(SUNMO)
     Survey("in.sgy").nmo("here.sgy", "v.par")

@@ -205,7 +205,8 @@ def test_header_statics_are_offered_and_applied_once(sign, how):
     assert stacked(header_statics=how)[0][0, 125] == pytest.approx(1, abs=0.02)
     assert_allclose(flattened(header_statics=how).data[:, 125], 1, atol=0.05)
     assert_array_equal(opened(Path("out.sgy"))[1](103), sign * 10 * late)
-    assert_array_equal(only("out.sgy", header_statics=how).data, only("out.sgy").data)
+    with pytest.warns(UserWarning, match="byte 103 shows that they have been"):
+        assert_array_equal(only("out.sgy", header_statics=how).data, only("out.sgy").data)
     Survey(IN, header_statics=how).interpolate("filled.sgy", VELOCITY)
     assert_array_equal(only("filled.sgy").data, only(header_statics=how).data)
 
@@ -316,7 +317,8 @@ def test_bins_of_a_given_origin_and_azimuth():
     place = 4e5 + 5e6j + (10 * along + 30j * left) * np.exp(1j * np.radians(90 - 20))
     write_file(IN, DATA, geometry(H, 0 * H, -100, (place.real, place.imag)) | {"cdp": 999})
     bins = {"bin_size": (10, 30), "bin_origin": (4e5, 5e6), "bin_azimuth": 20}
-    field = stacked(progress=False, **bins)[1]
+    Survey(IN, progress=False, **bins).stack("stack.sgy", VELOCITY, ragged=True)
+    field = opened(Path("stack.sgy"))[1]
     cells, fold = np.unique(np.c_[inline, crossline], axis=0, return_counts=True)
     assert_array_equal(np.c_[field(189), field(193)], cells)
     assert_array_equal(field(33), fold)

@@ -138,7 +138,7 @@ def test_a_stack_has_one_placed_trace_per_cmp(tmp_path, traces):
 
 def test_bad_gathers_are_listed_and_the_rest_go_on(tmp_path, traces):
     expected = expected_of(traces)
-    traces.data[traces.of(2)[0], 7] = np.nan
+    traces.headers["dt"] = 4000 - 2000 * (np.arange(72) == traces.of(2)[0])
     traces.headers["delrt"] = 8 * (np.arange(72) == traces.of(7)[0])
     traces.headers["offset"][traces.of(12)[0]] += 500
     bad = np.isin(traces.headers["cdp"], [2, 7, 12])
@@ -150,7 +150,9 @@ def test_bad_gathers_are_listed_and_the_rest_go_on(tmp_path, traces):
         (7, 11, 22),
         (12, 12, 23),
     ]
-    for failure, cause in zip(report.failures, ["NaN", "delays differ", "contradict"], strict=True):
+    for failure, cause in zip(
+        report.failures, ["intervals", "delays differ", "contradict"], strict=True
+    ):
         assert cause in failure.reason
     assert report.notes == {"lost a bad neighbour from the supergather": 8}
     assert_allclose(opened(output)[0], expected, atol=1e-5)
@@ -186,7 +188,7 @@ def test_the_figure_shows_a_sound_cmp_and_never_costs_its_picks(tmp_path, monkey
         raise ValueError(f"CDP {gather.cdp} is too large")
 
     traces = survey(1, 3, fold=24)
-    traces.data[traces.of(2)[0], 0] = np.nan
+    traces.damage(2)
     monkeypatch.setattr("pylops_aahrt.plotting.plot_analysis", refuse)
     report = Survey(traces.write(tmp_path / "in")).velocity(tmp_path, vmin=1800, vmax=3000)
     assert report.notes == {"could not be drawn: CDP 3 is too large": 1}

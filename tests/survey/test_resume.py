@@ -39,7 +39,7 @@ def aahrt(*words, file_limit=0):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     traces = survey()
-    traces.data[traces.of(3)[0], 0] = traces.data[traces.of(11)[0], 0] = float("nan")
+    traces.damage(3, 11)
     traces.headers["trid"][5] = 6
     traces.write(tmp_path / "in.sgy")
     Path("v.par").write_text(SUNMO)

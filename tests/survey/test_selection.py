@@ -10,7 +10,7 @@ from pylops_aahrt.survey._selection import Neighbourhood, select, spans, superga
 
 def index_of(tmp_path, **numbers):
     size = len(next(iter(numbers.values())))
-    path = write_file(tmp_path / "a.sgy", np.ones((size, 2)), numbers | {"offset": 1})
+    path = write_file(tmp_path / "a.sgy", np.tile([1, 2], (size, 1)), numbers | {"offset": 1})
     return build_index(detect(path, ReadOptions()), ReadOptions())
 
 

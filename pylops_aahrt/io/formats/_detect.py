@@ -28,9 +28,12 @@ from ._layout import (
 from ._options import ReadOptions, setting
 from ._other_kinds import other_kind
 from ._samples import CODES, FORMATS, ORDER_NAMES, ORDERS
+from ._steps import joined_parts, sampling_at
 
 _END_TEXT = re.compile(r"END\s*TEXT\s*\)\)", re.IGNORECASE)
 _EXTENSION_NAMES = b"SEG00001", "SEG00001".encode("cp037"), bytes(8)
+_GLANCE = 2**22
+"""Bytes of an unknown file in which to look for SU traces of unequal length."""
 
 
 def detect(path: str | os.PathLike[str], options: ReadOptions) -> Layout:
@@ -39,7 +42,7 @@ def detect(path: str | os.PathLike[str], options: ReadOptions) -> Layout:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         kind = "folder" if path.is_dir() else "pipe or device"
-        raise ValueError(f"{path} is a {kind}; pass a SEG-Y or SU file")
+        raise ValueError(f"{path} is a {kind}; pass one or more SEG-Y or SU files")
     size = status.st_size
     with path.open("rb") as file:
         head = file.read(FILE_HEADER_SIZE)
@@ -60,13 +63,16 @@ def _layout(file: BinaryIO, path: Path, head: bytes, size: int, options: ReadOpt
     as_su = [replace(su, nt=options.nt or _stated(file, su, 0)) for su in as_su]
     # A sample count that recurs a record later is far stronger evidence than a format code.
     if not _is_text(head) and (likely := [su for su in as_su if _recurs(file, su, size)]):
-        return _counted(_likeliest(file, likely, size), size, options)
+        return _counted(file, _likeliest(file, likely, size), size, options)
     order = _segy_order(head, options)
     if order and not any(su.record_size == size and not _is_text(head) for su in as_su):
         segy = Layout(path, True, order, _field(head, order, BinField.Format, "h"), 0)
         return _segy_layout(file, _overridden(segy, options), head, options)
     if not _is_text(head) and (likely := [su for su in as_su if _fills(file, su, size)]):
-        return _counted(_likeliest(file, likely, size), size, options)
+        return _counted(file, _likeliest(file, likely, size), size, options)
+    for su in as_su if not _is_text(head) else ():
+        if su.nt and sampling_at(file, 0, su.order)[1]:
+            joined_parts(file, su, min(size, _GLANCE))
     raise ValueError(f"{path} {_why_unknown(head, as_su, size)}")
 
 
@@ -107,11 +113,9 @@ def _segy_order(head: bytes, options: ReadOptions) -> str | None:
     return None
 
 
-def _stated(file: BinaryIO, layout: Layout, trace: int, name: str = "nt") -> int:
-    """Return a field of one trace header."""
-    file.seek(layout.position(trace))
-    header = np.frombuffer(file.read(HEADER_SIZE).ljust(HEADER_SIZE, b"\0"), np.uint8)
-    return int(Headers(header[None], layout.order)[name][0])
+def _stated(file: BinaryIO, layout: Layout, trace: int) -> int:
+    """Return the sample count in one trace header."""
+    return sampling_at(file, layout.position(trace), layout.order)[0]
 
 
 def _recurs(file: BinaryIO, layout: Layout, size: int) -> bool:
@@ -192,6 +196,7 @@ def _segy_layout(file: BinaryIO, layout: Layout, head: bytes, options: ReadOptio
     if by_trace.nt not in (0, layout.nt) and not options.nt:
         alone = size - layout.start == by_trace.record_size
         if alone or _recurs(file, by_trace, size):
+            joined_parts(file, by_trace, size)  # no count would cure unequal traces
             raise ValueError(
                 f"{path}: the binary header claims {layout.nt} samples per trace, but the trace "
                 f"headers say {by_trace.nt}; if they are right, pass {setting('nt', by_trace.nt)}"
@@ -202,7 +207,7 @@ def _segy_layout(file: BinaryIO, layout: Layout, head: bytes, options: ReadOptio
         _check_sample_size(file, layout, size)
     file.seek(layout.start + 2 * HEADER_SIZE - 8)
     layout = replace(layout, extended=bool(extra) and file.read(8) in _EXTENSION_NAMES)
-    return _counted(layout, size, options, field(TRACE_COUNT, "Q", 2))
+    return _counted(file, layout, size, options, field(TRACE_COUNT, "Q", 2))
 
 
 def _check_trace_order(file: BinaryIO, layout: Layout) -> None:
@@ -210,8 +215,8 @@ def _check_trace_order(file: BinaryIO, layout: Layout) -> None:
     swapped = replace(layout, order="<" if layout.order == ">" else ">")
 
     def agreement(way: Layout) -> int:
-        stated = {"nt": layout.nt, "dt": layout.interval}
-        return sum(_stated(file, way, 0, name) == value for name, value in stated.items())
+        nt, interval = sampling_at(file, way.start, way.order)
+        return (nt == layout.nt) + (interval == layout.interval)
 
     if agreement(swapped) > agreement(layout):
         name = ORDER_NAMES[swapped.order]
@@ -247,10 +252,13 @@ def _count_texts(file: BinaryIO, path: Path) -> int:
     raise ValueError(f"{path}: its extended text headers never end; copy or export it again")
 
 
-def _counted(layout: Layout, size: int, options: ReadOptions, claimed: int = 0) -> Layout:
+def _counted(
+    file: BinaryIO, layout: Layout, size: int, options: ReadOptions, claimed: int = 0
+) -> Layout:
     """Return ``layout`` with its number of traces, if the file holds them whole."""
-    room = size - layout.start - layout.trailer_size
-    whole, rest = divmod(room, layout.record_size)
+    parts = joined_parts(file, layout, size)
+    room = size - layout.start * max(len(parts), 1) - layout.trailer_size
+    whole, rest = divmod(max(room, 0), layout.record_size)
     if not whole:
         raise ValueError(
             f"{layout.path} is truncated, or its header claims an absurd size: a trace of "
@@ -265,7 +273,7 @@ def _counted(layout: Layout, size: int, options: ReadOptions, claimed: int = 0) 
             f"{setting('allow_truncated', True)}; if the sample count is wrong, pass "
             f"{setting('nt', 'N')}"
         )
-    return replace(layout, ntraces=whole)
+    return replace(layout, ntraces=whole, parts=parts)
 
 
 def _why_unknown(head: bytes, as_su: list[Layout], size: int) -> str:

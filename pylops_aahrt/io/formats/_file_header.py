@@ -36,11 +36,14 @@ def names_segy(path: Path, otherwise: bool = True) -> bool:
     return _IS_SEGY.get(path.suffix.lower(), otherwise)
 
 
-def new_layout(path: Path, nt: int, dt: float, unit: str) -> Layout:
+def new_layout(path: Path, nt: int, dt: float, unit: str | None) -> Layout:
     """Return the layout of a big-endian file of IEEE floats: SU if named .su, else SEG-Y."""
     segy, interval = names_segy(path), round(dt * 1e6, 4)
     if max(nt, interval) >= 2**16:
-        raise ValueError(f"{nt} samples at {dt:g} s do not fit the two-byte fields of a header")
+        raise ValueError(
+            f"{nt} samples at {dt:g} s do not fit the two-byte fields of a header, which hold up "
+            "to 65535 samples at 0.065 s; choose another interval or an earlier end"
+        )
     if interval % 1 and not segy:
         raise ValueError(f"SU cannot hold a sample interval of {dt:g} s; write a .sgy file")
     layout = Layout(path, segy, ">", IEEE, nt, interval=interval, unit=unit)
@@ -104,7 +107,9 @@ def _put_storage(header: bytearray, layout: Layout) -> None:
 def _put_meaning(header: bytearray, layout: Layout) -> None:
     """Set the fields that say what the samples and lengths measure."""
     _put(header, layout, BinField.Interval, "H", round(layout.interval) % 2**16)
-    _put(header, layout, BinField.MeasurementSystem, "h", 2 if layout.unit == "ft" else 1)
+    _put(
+        header, layout, BinField.MeasurementSystem, "h", {"m": 1, "ft": 2}.get(layout.unit or "", 0)
+    )
     if layout.revision == 2:
         _put(header, layout, EXTENDED_INTERVAL, "d", layout.interval)
         _put(header, layout, BYTE_ORDER, "I", 0x01020304)

@@ -50,6 +50,9 @@ MOVABLE = {
     "delay": Field(TraceField.DelayRecordingTime, "i2"),
     "time_scalar": Field(TraceField.ScalarTraceHeader, "i2"),
     "weighting": Field(TraceField.TraceWeightingFactor, "i2"),
+    "source_static": Field(TraceField.SourceStaticCorrection, "i2"),
+    "receiver_static": Field(TraceField.GroupStaticCorrection, "i2"),
+    "applied_static": Field(TraceField.TotalStaticApplied, "i2"),
 }
 TIMES = (
     *("source_uphole", "receiver_uphole", "source_static", "receiver_static", "applied_static"),
@@ -65,6 +68,9 @@ _STANDARD = {
     "field_record": Field(TraceField.FieldRecord, "i4"),
     "number_in_cdp": Field(TraceField.CDP_TRACE, "i4"),
     "stacked": Field(TraceField.NStackedTraces, "i2"),
+    "receiver_elevation": Field(TraceField.ReceiverGroupElevation, "i4"),
+    "source_elevation": Field(TraceField.SourceSurfaceElevation, "i4"),
+    "elevation_scalar": Field(TraceField.ElevationScalar, "i2"),
     "coordinate_units": Field(TraceField.CoordinateUnits, "i2"),
     "nt": Field(TraceField.TRACE_SAMPLE_COUNT, "u2"),
     "dt": Field(TraceField.TRACE_SAMPLE_INTERVAL, "u2"),

@@ -1,7 +1,9 @@
-"""Where the traces of a SEG-Y or SU file lie, and how their numbers are stored."""
+"""Where the traces of SEG-Y or SU files lie, and how their numbers are stored."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -40,6 +42,19 @@ class Layout:
     file_order: str | None = None
     sample_order: str | None = None
     """The byte orders of the binary header and the samples, if not that of the trace headers."""
+    parts: tuple["Layout", ...] = ()
+    """If there are several files, each of them. Their traces are numbered on from file to file."""
+
+    @property
+    def files(self) -> list[Path]:
+        """The names of all the files."""
+        return list(dict.fromkeys(part.path for part in self.parts or [self]))
+
+    @property
+    def name(self) -> str:
+        """What messages call the file or files."""
+        first, *others = self.files
+        return f"{first} and {len(others)} more" if others else str(first)
 
     @property
     def kind(self) -> str:
@@ -69,6 +84,12 @@ class Layout:
     def read(self, traces: Integers) -> Bytes:
         """Return the records of ``traces``, with one read for each stretch of neighbours."""
         records = np.empty((traces.size, self.record_size), np.uint8)
+        if self.parts:
+            owners, own = self._within_parts(traces)
+            for owner in np.unique(owners):
+                part, rows = self.parts[owner], owners == owner
+                records[rows] = part._as_stored_by(self, part.read(own[rows]))
+            return records
         with self.path.open("rb") as file:
             for rows in stretches(traces):
                 file.seek(self.position(traces[rows.start]))
@@ -76,10 +97,38 @@ class Layout:
                     raise self.changed()
         return records
 
+    def absolute(self) -> "Layout":
+        """Return the layout for a process with another working folder."""
+        parts = tuple(part.absolute() for part in self.parts)
+        return replace(self, path=self.path.absolute(), parts=parts)
+
+    def by_file(self, message: str) -> str:
+        """Return a message with each "trace N" counted within its own file, and that named."""
+
+        def renamed(match: re.Match[str]) -> str:
+            (owner,), (own,) = self._within_parts(np.array([int(match[1]) - 1]))
+            return f"trace {own + 1} of {self.parts[owner].path.name}"
+
+        return re.sub(r"\btrace (\d+)", renamed, message) if len(self.files) > 1 else message
+
+    @cached_property
+    def _firsts(self) -> Integers:
+        return np.cumsum([0, *(part.ntraces for part in self.parts[:-1])])
+
+    def _within_parts(self, traces: Integers) -> tuple[Integers, Integers]:
+        owners = np.searchsorted(self._firsts, traces, "right") - 1
+        return owners, traces - self._firsts[owners]
+
+    def _as_stored_by(self, whole: "Layout", records: Bytes) -> Bytes:
+        if self.format != whole.format:
+            order, raw = self.sample_order or self.order, records[:, self.header_size :]
+            raw[:] = _samples.encode(_samples.decode(raw, self.format, order), whole.format, order)
+        return records
+
     def changed(self) -> OSError:
         """Return the error for a file that does not hold what it did."""
         return OSError(
-            f"{self.path} is not the file that was indexed: it changed while it was being "
+            f"{self.name} is not the file that was indexed: it changed while it was being "
             "processed, or a worker sees another file under that name"
         )
 

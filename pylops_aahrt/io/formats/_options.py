@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class ReadOptions:
     bin_size: float | tuple[float, float] | None = None
     bin_origin: tuple[float, float] | None = None
     bin_azimuth: float | None = None
+    offset_scalar: int | None = None
 
     def __post_init__(self) -> None:
         if self.dt is not None and _checks.positive("dt", self.dt) >= 0.1:
@@ -46,18 +47,17 @@ class ReadOptions:
         delay = self.delay
         if delay is not None and not (isinstance(delay, Real) and abs(delay) < 32.768):
             raise ValueError(f"delay must be a time in seconds (100 ms is 0.1), not {delay!r}")
-        if self.nt is not None:
-            _checks.count("nt", self.nt)
+        if self.nt is not None and _checks.count("nt", self.nt) >= 2**31:
+            raise ValueError(f"nt is {self.nt}, which is more samples than any trace can have")
         for name, choices in CHOICES.items():
             check_choice(name, getattr(self, name), choices)
-        scalar = self.coordinate_scalar
-        if scalar is not None and not (
-            isinstance(scalar, int | np.integer) and abs(scalar) < 2**15
-        ):
-            raise ValueError(
-                f"coordinate_scalar must be a whole number as in SEG-Y, where 10 multiplies and "
-                f"-100 divides, not {scalar!r}"
-            )
+        for name in "coordinate_scalar", "offset_scalar":
+            scalar = getattr(self, name)
+            if not (scalar is None or (isinstance(scalar, Integral) and abs(int(scalar)) < 2**15)):
+                raise ValueError(
+                    f"{name} must be a whole number as in SEG-Y, where 10 multiplies and -100 "
+                    f"divides, not {scalar!r}"
+                )
         moved_fields(self.header_bytes)
         if self.sample_format is not None:
             name, colon, order = str(self.sample_format).partition(":")

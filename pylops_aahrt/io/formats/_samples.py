@@ -37,6 +37,8 @@ CODES = {"ibm": IBM, "ieee": IEEE, "ieee64": DOUBLE} | {
     if code not in FLOATS
 }
 """The formats by the names that a user gives them."""
+_LARGEST_IBM_EXPONENT = 64 + 32
+"""Up to 16³² = 2¹²⁸, an IBM float fits a float32."""
 ORDERS = {"big": ">", "little": "<"}
 ORDER_NAMES = {order: name for name, order in ORDERS.items()}
 
@@ -61,11 +63,26 @@ def encode(samples: NDArray[np.floating], code: int, order: str) -> Bytes:
     return np.ascontiguousarray(words, f"{order}{kind}{size}").view(np.uint8)
 
 
+def faults(raw: Bytes, code: int, order: str) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Mark the rows that are stuck at a value other than zero, and those that are not finite."""
+    size = FORMATS[code].size
+    if code == IBM:  # decoding every sample would take longer than reading it
+        broken = (raw[:, 0 if order == ">" else 3 :: 4] & 0x7F).max(axis=1) > _LARGEST_IBM_EXPONENT
+        broken[broken] = ~np.isfinite(decode(raw[broken], code, order)).all(axis=1)
+    elif code in FLOATS:
+        broken = ~np.isfinite(raw.view(f"{order}f{size}")).all(axis=1)
+    else:
+        broken = np.zeros(len(raw), bool)
+    level = (raw[:, size:] == raw[:, :-size]).all(axis=1) & ~broken & (raw.shape[1] > size)
+    level[level] = decode(raw[level, :size], code, order)[:, 0] != 0
+    return level, broken
+
+
 def from_ibm(words: NDArray[np.integer]) -> NDArray[np.floating]:
     """Return the values of IBM floats."""
     # segyio's converter misreads the unnormalised numbers that some recorders write.
     exponent = ((words >> 24) & 0x7F).astype(np.int32)
-    with np.errstate(over="ignore"):  # beyond float32 is infinite, which a Gather refuses
+    with np.errstate(over="ignore"):  # beyond float32 is infinite, and the trace counts as dead
         size = np.ldexp((words & 0xFFFFFF).astype(np.float32), 4 * (exponent - 64) - 24)
     return np.where(words >> 31, -size, size)
 

@@ -3,17 +3,26 @@
 import numpy as np
 
 from ..._checks import Floats
-from ._headers import TIMES, Headers, scaled
+from ._headers import TIMES, Headers, Integers, scaled
 
 TIME_SCALARS = (0, *(sign * 10**power for sign in (1, -1) for power in range(5)))
 _WRITTEN_SCALARS = 1, -10, -100, -1000, -10000, 10
 _DELAY = TIMES.index("delay")
 
 
+def millisecond_step(headers: Headers) -> Floats:
+    """Return what the `TIMES` count in: their scalar's worth, if that is a power of ten."""
+    return scaled(1, _scalar(headers))
+
+
 def milliseconds(headers: Headers, name: str) -> Floats:
-    """Return one of the `TIMES` with its scalar applied, if that is a power of ten."""
+    """Return one of the `TIMES` with its scalar applied."""
+    return scaled(headers.real(name), _scalar(headers))
+
+
+def _scalar(headers: Headers) -> Integers:
     scalar = headers["time_scalar"]
-    return scaled(headers.real(name), np.where(np.isin(scalar, TIME_SCALARS), scalar, 1))
+    return np.where(np.isin(scalar, TIME_SCALARS), scalar, 1)
 
 
 def read_times(headers: Headers) -> Floats:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...model._gather import to_azimuth
 from ..formats._codes import Kinds
-from ..formats._headers import Headers, Mask
+from ..formats._headers import Headers, Integers, Mask, scaled
 from ..formats._options import ReadOptions
 from ..formats._times import TIME_SCALARS
-from ._geometry import Positions
-from ._statics import pending_statics
+from ._geometry import ANGLES, NEAR_ORIGIN, Positions
+from ._statics import pending_statics, stated_statics
 
 SECTORS = 12
 
@@ -24,7 +24,11 @@ class Census:
     """The sample counts that a sound trace header may state."""
     live: int = 0
     dead: int = 0
-    """Marked dead, or all zero."""
+    """Marked dead, all zero, or one of the next two."""
+    stuck: int = 0
+    not_finite: int = 0
+    first_faulty: int = 0
+    """The number of the first such trace, counted from 1."""
     marked_dead: int = 0
     auxiliary: int = 0
     codes: list[int] = field(default_factory=list)
@@ -32,6 +36,7 @@ class Census:
     """The commonest sample interval in the trace headers, in microseconds."""
     statics: int = 0
     """Traces with statics that are not applied."""
+    stated_statics: int = 0
     time_scalar: bool = False
     """Whether bytes 215-216 would change a delay, if they were its scalar."""
     weightings: list[int] = field(default_factory=list)
@@ -40,6 +45,12 @@ class Census:
     """Traces whose field record number is not that of the one before."""
     marked_stacked: bool = False
     located: int = 0
+    mapped: bool = False
+    """Whether any trace has neither end at (0, 0), which is then a place like any other."""
+    nearest_centre: float = np.inf
+    """How far from (0, 0) the nearest CDP coordinates are that are not that."""
+    units: int = 1
+    """The code of the coordinates' unit, if they are angles."""
     nearest: float = np.inf
     farthest: float = 0.0
     lowest: list[float] = field(default_factory=lambda: [np.inf] * 4)
@@ -60,13 +71,40 @@ class Census:
         self.auxiliary += int(kinds.auxiliary.sum())
         self.codes = sorted({*self.codes, *np.unique(kinds.codes[live]).tolist()})
         self.statics += int(np.count_nonzero(pending_statics(headers)))
+        self.stated_statics += int(np.count_nonzero(stated_statics(headers)))
         self.new_records += int(np.count_nonzero(np.diff(headers["field_record"])))
         plain = Headers(headers.records, headers.order)
         scaling = np.isin(plain["time_scalar"], TIME_SCALARS) & (np.abs(plain["time_scalar"]) > 1)
         self.time_scalar |= options.delay is None and bool(headers["delay"][scaling].any())
         self.weightings = sorted({*self.weightings, *np.unique(plain["weighting"]).tolist()})[:2]
-        self._add_positions(Positions.read(headers, options))
+        self._add_positions(positions := Positions.read(headers, options))
+        self.add_centres(headers, positions)
+        if options.geometry != "coordinates":
+            self.units = max([self.units, *(ANGLES.keys() & set(positions.units.tolist()))])
         self.marked_stacked |= bool((headers["stacked"] > 1).any())
+
+    def add_faulty(self, traces: Integers, stuck: Mask, not_finite: Mask) -> None:
+        """Count the traces of a block that are dead by their samples, though not zero."""
+        self.stuck += int(stuck.sum())
+        self.not_finite += int(not_finite.sum())
+        if not self.first_faulty and (faulty := traces[stuck | not_finite]).size:
+            self.first_faulty = int(faulty[0]) + 1
+
+    def add_centres(self, headers: Headers, positions: Positions) -> None:
+        """Take note of the CDP coordinates of some traces."""
+        words = [headers.real(name, positions.scalar) for name in ("cdp_x", "cdp_y")]
+        distance = scaled(np.hypot(*words), positions.scalar)
+        self.nearest_centre = float(distance[distance > 0].min(initial=self.nearest_centre))
+
+    @property
+    def angular(self) -> bool:
+        """Whether the coordinates are angles, and so measure no distance."""
+        return self.units in ANGLES
+
+    @property
+    def centred_on_origin(self) -> bool:
+        """Whether CDP coordinates of (0, 0) are a place, because others lie around it."""
+        return self.nearest_centre < NEAR_ORIGIN
 
     def _add_positions(self, positions: Positions) -> None:
         distance = positions.distance
@@ -74,6 +112,7 @@ class Census:
         azimuth = to_azimuth(np.arctan2(*positions.vector[distance > 0].T[::-1]))
         self.sectors = (self.sectors + np.histogram(azimuth, SECTORS, (0, 180))[0]).tolist()
         self.located += int(positions.located.sum())
+        self.mapped |= bool(positions.mapped.any())
         self.marked_stacked |= bool(positions.midpoint.any())
         self.nearest = float(offset.min(initial=self.nearest))
         self.farthest = float(offset.max(initial=self.farthest))

@@ -10,6 +10,9 @@ from ..formats._options import ReadOptions, header_setting, setting
 from ._census import Census
 from ._geometry import NO_GEOMETRY, too_wide
 from ._index import Index
+from ._indexing import faulty_traces
+from ._numbering import numbering_doubts
+from ._statics import SIGNS
 from ._storage import check_integer_fields, check_samples
 
 _PROBES, _PROBE_BYTES = 32, 2**19
@@ -25,7 +28,8 @@ def check_storage(layout: Layout, options: ReadOptions) -> None:
     if records.size:
         check_integer_fields(layout.headers(records, options.fields), layout, options)
         if options.sample_format is None:
-            check_samples(layout, records)
+            stuck, _ = faulty_traces(records, layout)
+            check_samples(layout, records[~stuck])
 
 
 def check_census(layout: Layout, index: Index, options: ReadOptions) -> None:
@@ -39,10 +43,11 @@ def check_census(layout: Layout, index: Index, options: ReadOptions) -> None:
         raise ValueError(NO_GEOMETRY)
     if len(sensors(census.codes)) > 1 and options.trace_codes is None:
         raise ValueError(mixed_sensors(census.codes))
+    for doubt in numbering_doubts(layout, index, options):
+        if doubt.plain:
+            raise ValueError(doubt.message)
     if index.bins or options.fields.keys() & {"cdp", "inline", "crossline"}:
         return
-    if index.binned and census.nearest < census.farthest and not layout.revision:
-        _check_bin_numbers(index)
     extent = np.subtract(census.highest, census.lowest)[:2]
     if _unnumbered(index) and census.several_shots and too_wide(extent, census.farthest):
         raise ValueError(
@@ -55,6 +60,12 @@ def check_census(layout: Layout, index: Index, options: ReadOptions) -> None:
 def lesser_doubts(layout: Layout, index: Index, options: ReadOptions) -> Iterator[str]:
     """Yield what the headers hint at that is not acted on unless the user says so."""
     census = index.census
+    yield from (doubt.message for doubt in numbering_doubts(layout, index, options))
+    if census.first_faulty:
+        first = layout.by_file(f"trace {census.first_faulty}")
+        yield f"some traces count as dead: {_faulty(census)}. The first is {first}"
+    if options.header_statics in SIGNS:
+        yield from _statics_in_vain(census)
     if census.statics and options.header_statics is None:
         yield (
             f"{census.statics} of {census.live} live traces have source or receiver statics (bytes "
@@ -91,6 +102,26 @@ def lesser_doubts(layout: Layout, index: Index, options: ReadOptions) -> Iterato
         )
 
 
+def _faulty(census: Census) -> str:
+    kinds = {"stuck at one value": census.stuck, "with NaN or infinity": census.not_finite}
+    return " and ".join(f"{count} {kind}" for kind, count in kinds.items() if count)
+
+
+def _statics_in_vain(census: Census) -> Iterator[str]:
+    """Yield why header statics that were asked for are not applied, if any are not."""
+    insist = header_setting("applied_static", None)
+    if not census.stated_statics:
+        yield (
+            "no header statics are applied, because bytes 99 and 101 are zero. If byte 103 holds "
+            f"statics that are yet to be applied, pass --header source_static=103 and {insist}"
+        )
+    elif skipped := census.stated_statics - census.statics:
+        yield (
+            f"the header statics of {skipped} of {census.live} live traces are not applied: "
+            f"byte 103 shows that they have been. If it is only their sum, pass {insist}"
+        )
+
+
 def _unnumbered(index: Index) -> bool:
     return not index.binned and not index.numbers("cdp").any()
 
@@ -98,6 +129,8 @@ def _unnumbered(index: Index) -> bool:
 def _why_none_live(census: Census, options: ReadOptions) -> str:
     if options.trace_codes is not None and census.auxiliary:
         return f"none has the code in {setting('trace_codes', 'N')}"
+    if census.first_faulty:
+        return f"apart from dead ones there are {_faulty(census)}; export the file again"
     if not census.marked_dead and not census.auxiliary:
         return "every sample is zero"
     return (
@@ -105,15 +138,3 @@ def _why_none_live(census: Census, options: ReadOptions) -> str:
         f"{census.dead - census.marked_dead} all zero. If the trace codes are wrong, pass "
         f"{header_setting('trace_code', None)}"
     )
-
-
-def _check_bin_numbers(index: Index) -> None:
-    """Refuse to break CDPs up by bytes that the format does not reserve for bin numbers."""
-    cdps = np.unique(index.numbers("cdp")).size
-    if len(index) >= 2 * cdps and np.median(index.fold) <= 1:
-        raise ValueError(
-            f"the traces form {cdps} gathers by CDP number but {len(index)}, mostly of one trace, "
-            "by bytes 189 and 193, which may not be inline and crossline. To go by CDP pass "
-            "--header inline=none --header crossline=none (header_bytes={'inline': None, "
-            "'crossline': None} in Python); to go by those bytes pass --header inline=189"
-        )

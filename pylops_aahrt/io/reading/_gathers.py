@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from ...model._gather import Gather
 from .._errors import naming
-from ..formats._detect import detect
 from ..formats._options import HeaderBytes, ReadOptions
+from ..formats._several import Names, detect_all, paths_of
+from ._geometry import doubt_of_reach
 from ._reader import SCATTERED, Reader, checked_index
 
 
 def read_gathers(
-    path: str | os.PathLike[str],
+    path: Names,
     *,
     keep_dead: bool = False,
     dt: float | None = None,
@@ -33,6 +33,7 @@ def read_gathers(
     bin_size: float | tuple[float, float] | None = None,
     bin_origin: tuple[float, float] | None = None,
     bin_azimuth: float | None = None,
+    offset_scalar: int | None = None,
 ) -> Iterator[Gather]:
     """Read the CMP gathers of a SEG-Y or Seismic Unix file, one at a time.
 
@@ -42,11 +43,12 @@ def read_gathers(
 
     Parameters
     ----------
-    path : str or os.PathLike
-        The file, with any extension.
+    path : str or os.PathLike, or a list of them
+        The file, with any extension, or the files of one survey.
     keep_dead : bool
-        Keep dead traces, as zeros, if their headers say where they lie. Auxiliary traces, and
-        CMPs with no live trace, are always left out.
+        Keep dead traces, as zeros, if their headers say where they lie. Traces that are stuck at
+        one value or hold NaN count as dead. Auxiliary traces, and CMPs with no live trace, are
+        always left out.
     dt : float, optional
         Sample interval in seconds.
     delay : float, optional
@@ -66,7 +68,8 @@ def read_gathers(
         of 2 or 4; ``(byte, "ieee")`` or ``(byte, "ibm")`` for a float; or None to ignore the
         field. The fields are ``cdp``, ``inline``, ``crossline``, ``offset``, ``source_x``,
         ``source_y``, ``receiver_x``, ``receiver_y``, ``cdp_x``, ``cdp_y``, ``coordinate_scalar``,
-        ``trace_code``, ``delay``, ``time_scalar`` and ``weighting``.
+        ``trace_code``, ``delay``, ``time_scalar``, ``weighting``, ``source_static``,
+        ``receiver_static`` and ``applied_static``.
     allow_truncated : bool
         Read the whole traces of a file that ends early.
     sample_format : str, optional
@@ -87,6 +90,8 @@ def read_gathers(
     bin_azimuth : float, optional
         Direction of the inlines, in degrees clockwise from north. By default it is that of a 2D
         line, and east for an area.
+    offset_scalar : int, optional
+        Applied to the offset field as a coordinate scalar would be: -10 for decimetres.
 
     Returns
     -------
@@ -95,21 +100,24 @@ def read_gathers(
     """
     keywords = locals()
     options = ReadOptions(**{field.name: keywords[field.name] for field in fields(ReadOptions)})
-    layout = detect(path, options)
+    layout = detect_all(paths_of(path), options)
     index = checked_index(layout, options)
     reader = Reader.checked(layout, index, options)
     reader.warn(index)
 
     def gathers() -> Iterator[Gather]:
-        warned = False
+        warned, in_reach = False, True
         for number in range(len(index)):
             cmp = index[number]
             records = cmp.read(layout)
-            with naming(f"{path}, {cmp}"):
+            with naming(f"{layout.name}, {cmp}"):
                 found = reader.gather(cmp, records, keep_dead)
             if found:
                 if not warned and (warned := reader.scattered(records[found[1]])):
-                    warnings.warn(f"{path}: {cmp} {SCATTERED}", stacklevel=2)
+                    warnings.warn(f"{layout.name}: {cmp} {SCATTERED}", stacklevel=2)
+                if in_reach and (doubt := doubt_of_reach(found[0])):
+                    warnings.warn(f"{layout.name}, {cmp}: {doubt}", stacklevel=2)
+                    in_reach = False
                 yield found[0]
 
     return gathers()

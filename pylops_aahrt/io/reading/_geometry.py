@@ -5,22 +5,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._checks import Floats
+from ...model._gather import METRES_PER_UNIT, Gather
 from ..formats._headers import ENDS, Headers, Integers, Mask, scaled
 from ..formats._options import ReadOptions, setting
 
-_ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
+ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 _FARTHEST = 1e5
 """No reflection survey has a longer offset, in metres or in feet."""
 OFF_THE_MAP = 2e8
 """No projection gives a larger coordinate."""
 _WIDEST_BIN = 350.0
+NEAR_ORIGIN = 2 * _WIDEST_BIN
+"""If a CMP lies this near to (0, 0), that is a place on the map, and not a blank."""
 _FAST, _TOO_FAST = 8e3, 3e4
 """Per second: faster than any rock in metres, and in feet too."""
 _EXCERPT = 64
 """Samples. A shorter trace need not reach any reflection."""
+_MOST_AT_ZERO = 4
+"""Traces. A CMP at the end of a line may have a few, all at an offset that rounds to zero."""
+_SCALARS = 1, -10, -100, -1000, -10000, 10, 100
 
 _USE_OFFSETS = f"{setting('geometry', 'offsets')} to use the offsets and lose the azimuths"
 _USE_COORDINATES = setting("geometry", "coordinates")
+_SCALE_OFFSETS = (
+    f"if the lengths are in another unit, scale them with {setting('offset_scalar', 'N')} or "
+    "--coordinate-scalar N, where -10 is for decimetres"
+)
 NO_GEOMETRY = (
     "there is no geometry: every source-receiver offset is zero, by the offset field and by the "
     "coordinates. Load the geometry, or say where the headers hold it with --header offset=BYTE "
@@ -43,7 +53,7 @@ class Positions:
     located: Mask
     """Whether the coordinates give a trace's offset vector."""
     mapped: Mask
-    """Whether they give its place on a map too, as they do not if one end is the origin."""
+    """Whether neither end is (0, 0), which is a place on the map only if other traces have two."""
     checked: bool
     """Whether coordinates and offset field must agree."""
 
@@ -63,7 +73,8 @@ class Positions:
         units = headers["coordinate_units"]
         vector *= located[:, None]
         places = vector, midpoint, scaled(source, scalar[:, None]), located, ends == 2
-        return cls(headers.real("offset"), scalar, units, *places, options.geometry is None)
+        offset = scaled(headers.real("offset"), options.offset_scalar or 1)
+        return cls(offset, scalar, units, *places, options.geometry is None)
 
     @property
     def distance(self) -> Floats:
@@ -108,29 +119,51 @@ def check_reach(offset: Floats, traces: Integers, taxis: Floats) -> None:
             f"no wave could reach trace {traces[middle] + 1}, at an offset of {offset[middle]:.6g},"
             f" before the record ends at {taxis[-1]:.3g} s. If the sample interval of "
             f"{1e6 * (taxis[1] - taxis[0]):.6g} microseconds is wrong, pass "
-            f"{setting('dt', 'SECONDS')}; if not, the offsets are in another unit"
+            f"{setting('dt', 'SECONDS')}; if not, {_SCALE_OFFSETS}"
         )
 
 
-def check_positions(live: Positions, traces: Integers, options: ReadOptions) -> None:
-    """Raise a ValueError unless the live traces of a gather have one clear geometry."""
+def doubt_of_reach(gather: Gather) -> str | None:
+    """Say so if the far traces of a gather can hold no reflection."""
+    farthest, end = gather.offset[gather.live].max(), gather.taxis[-1]
+    if farthest <= reach_of(gather.taxis, gather.unit):
+        return None
+    return (
+        f"offsets reach {farthest:.6g} {gather.unit}, which no wave crosses in the {end:.3g} s of "
+        f"the record; {_SCALE_OFFSETS}"
+    )
+
+
+def reach_of(taxis: Floats, unit: str) -> float:
+    """Return the longest offset that any wave could cross while a record lasts."""
+    reach = _FAST * taxis[-1] / METRES_PER_UNIT[unit]
+    return min(reach, _FARTHEST) if taxis.size >= _EXCERPT else _FARTHEST
+
+
+def check_positions(
+    live: Positions, traces: Integers, options: ReadOptions, longest: float, reach: float
+) -> None:
+    """Raise a ValueError unless the live traces of a gather have one clear geometry.
+
+    ``longest`` is the longest offset in the file, and ``reach`` the longest that its record allows.
+    """
     if not live.located.any():
         if options.geometry == "coordinates":
             raise ValueError(f"the traces have no coordinates; drop {_USE_COORDINATES}")
-        if traces.size > 1 and not live.offset.any():
+        if traces.size > (_MOST_AT_ZERO if longest else 1) and not live.offset.any():
             raise ValueError(NO_GEOMETRY)
         return
     if options.geometry == "coordinates":
         return _check_all_located(live, traces)
-    if angles := [name for code, name in _ANGLES.items() if code in live.units]:
+    if angles := [name for code, name in ANGLES.items() if code in live.units]:
         raise ValueError(
             f"the coordinates are in {angles[0]} (trace header bytes 89-90), not lengths. Project "
             f"them, or pass {_USE_OFFSETS}; if they are lengths after all, pass {_USE_COORDINATES}"
         )
     if live.offset.any():
         if live.contradictory.any():
-            raise ValueError(_contradiction(live, traces))
-    elif 0 < (farthest := live.distance.max()) < 1 or farthest > _FARTHEST:
+            raise ValueError(_contradiction(live, traces, reach))
+    elif (farthest := live.distance.max()) > _FARTHEST or (farthest > 0 and longest < 1):
         raise ValueError(
             f"the coordinates give offsets of up to {farthest:.3g}, in trace "
             f"{traces[live.distance.argmax()] + 1}, and the offset field is empty, so they are "
@@ -149,7 +182,7 @@ def _check_all_located(live: Positions, traces: Integers) -> None:
         )
 
 
-def _contradiction(live: Positions, traces: Integers) -> str:
+def _contradiction(live: Positions, traces: Integers, reach: float) -> str:
     wrong = live.contradictory
     worst = np.argmax(np.abs(live.distance - np.abs(live.offset)) * wrong)
     message = (
@@ -157,9 +190,30 @@ def _contradiction(live: Positions, traces: Integers) -> str:
         f"{traces[worst] + 1} has offset {live.offset[worst]:.10g}, but its coordinates, with "
         f"scalar {live.scalar[worst]}, are {live.distance[worst]:.6g} apart. "
     )
-    unscaled = live.distance / scaled(1, live.scalar)
-    for scalar in (1, -10, -100, -1000, -10000, 10, 100):
-        if np.allclose(scaled(unscaled, scalar), np.abs(live.offset), 0.02, 5 + 2 * max(scalar, 0)):
-            cure = setting("coordinate_scalar", scalar)
-            return message + f"They agree with a scalar of {scalar}: pass {cure}, or {_USE_OFFSETS}"
-    return message + f"Pass {_USE_COORDINATES} to trust the coordinates, or {_USE_OFFSETS}"
+    return message + "Pass " + "; or ".join(_cures(live, reach))
+
+
+def _cures(live: Positions, reach: float) -> list[str]:
+    """Return the ways to settle a contradiction, but for any that puts traces out of reach."""
+    stated, unscaled = np.abs(live.offset), live.distance / scaled(1, live.scalar)
+
+    def agree(one: Floats, other: Floats, scalar: int) -> bool:
+        return np.allclose(one, other, 0.02, 5 + 2 * max(scalar, 0))
+
+    by_coordinates = [f"{_USE_COORDINATES} to trust the coordinates"]
+    for scalar in _SCALARS:
+        if agree(scaled(stated, scalar), live.distance, scalar):
+            by_coordinates[0] += (
+                f", or {setting('offset_scalar', scalar)} to scale the offsets to them"
+            )
+            break
+    by_offsets = [
+        f"{setting('coordinate_scalar', scalar)} to scale the coordinates to the offsets"
+        for scalar in _SCALARS
+        if agree(scaled(unscaled, scalar), stated, scalar)
+    ]
+    ways = [(live.distance.max(), by_coordinates), (stated.max(), [*by_offsets[:1], _USE_OFFSETS])]
+    ways = [way for way in ways if way[0] <= reach] or ways
+    return [
+        f"{', or '.join(cures)} (the farthest is then {farthest:.6g})" for farthest, cures in ways
+    ]

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._checks import Floats
 from ..formats._headers import Headers, Integers
 from ..formats._layout import Layout
 from ..formats._samples import Bytes
@@ -27,6 +28,8 @@ class Cmp:
     crossline: int | None
     traces: Integers
     checksum: int
+    centre: tuple[float, float] | None
+    """Of its bin, in the unit of the file's coordinates."""
 
     def read(self, layout: Layout) -> Bytes:
         """Return the CMP's records, or raise an OSError if they are not those that were indexed."""
@@ -53,6 +56,10 @@ class Index:
     """CMP ``n`` is made of ``runs[bounds[n]:bounds[n + 1]]``."""
     others: NDArray[np.void]
     """Runs in no CMP: auxiliary traces, and dead ones whose numbers were wiped."""
+    centres: Floats
+    """Of each CMP's bin, as ``(x, y)``; NaN if the headers do not tell."""
+    widths: Floats
+    """How far apart the midpoints of each CMP lie."""
     binned: bool
     """Whether the file has inline and crossline numbers."""
     census: Census
@@ -68,7 +75,15 @@ class Index:
         traces = expand(runs["first"], runs["count"])
         if not self.binned:
             inline = crossline = None
-        return Cmp(cdp, inline, crossline, traces, int(runs["sum"].sum(dtype=np.uint32)))
+        x, y = self.centres[number].tolist()
+        total = int(runs["sum"].sum(dtype=np.uint32))
+        return Cmp(cdp, inline, crossline, traces, total, None if np.isnan(x) else (x, y))
+
+    @property
+    def places(self) -> Floats:
+        """CDP, inline, crossline, x and y of every CMP, with NaN for what is not known."""
+        bins = [self.numbers(name) * (1 if self.binned else np.nan) for name in NUMBERS[:2]]
+        return np.column_stack([self.numbers("cdp"), *bins, self.centres])
 
     def numbers(self, name: str) -> Integers:
         """Return the ``"inline"``, ``"crossline"`` or ``"cdp"`` number of every CMP."""

@@ -12,9 +12,10 @@ from ..formats._codes import Kinds
 from ..formats._headers import Headers, Integers, Mask
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions
-from ..formats._samples import Bytes
+from ..formats._samples import Bytes, faults
 from ._bins import Bins
 from ._census import Census
+from ._centres import Centres, changes
 from ._geometry import Positions
 from ._index import Index, blocks, checksums, cmp_numbers, wrong_length
 
@@ -29,13 +30,15 @@ def build_index(
     bins = Bins.around(_midpoints(layout, options, advance), options) if options.bin_size else None
     census, intervals = Census(_header_checksum(layout)), Counter[float]()
     members, others, lengths = [], [], _Lengths(layout)
+    centres = Centres(options, layout.segy or "cdp_x" in options.fields)
     for traces in blocks(layout, 0, layout.ntraces):
         records = layout.read(traces)
-        headers, kinds, live = _sorted_out(records, layout, options)
+        headers, kinds, live, faulty = _sorted_out(records, layout, options)
         lengths.check(headers["nt"], traces)
         sums = checksums(records, traces)
         census.checksum = zlib.crc32(sums.data, census.checksum)
         census.add(headers.select(live), kinds, live, options)
+        census.add_faulty(traces, *faulty)
         intervals.update(headers.real("dt")[live if census.live else kinds.seismic].tolist())
         keys = (
             bins.numbers(Positions.read(headers, options)) if bins else cmp_numbers(headers, layout)
@@ -43,13 +46,14 @@ def build_index(
         inside, outside = ~kinds.auxiliary, kinds.auxiliary
         members.append(_runs(keys[inside], traces[inside], live[inside], sums[inside]))
         others.append(_runs(0 * keys[outside], traces[outside], live[outside], sums[outside]))
+        centres.add(keys[inside], headers.select(inside), live[inside])
         advance(traces.size)
     del intervals[0]
     census.interval = max(intervals, key=intervals.__getitem__, default=0)
     census.lengths = sorted(lengths.accepted)
     runs = np.concatenate(members)
     members.clear()
-    return _grouped(runs, np.concatenate(others), census, bins)
+    return _grouped(runs, np.concatenate(others), census, bins, centres)
 
 
 def checksum(layout: Layout) -> int:
@@ -60,20 +64,28 @@ def checksum(layout: Layout) -> int:
     return total
 
 
+def faulty_traces(records: Bytes, layout: Layout) -> tuple[Mask, Mask]:
+    """Mark the traces that are stuck at one value, and those that hold NaN or infinity."""
+    order = layout.sample_order or layout.order
+    return faults(records[:, layout.header_size :], layout.format, order)
+
+
 def _sorted_out(
     records: Bytes, layout: Layout, options: ReadOptions
-) -> tuple[Headers, Kinds, Mask]:
-    """Return the headers of ``records``, their kinds, and which are live."""
+) -> tuple[Headers, Kinds, Mask, list[Mask]]:
+    """Return the headers of ``records``, their kinds, which are live, and which are faulty."""
     headers = layout.headers(records, options.fields)
     kinds = Kinds.read(headers, layout.revision, options)
-    return headers, kinds, kinds.seismic & records[:, layout.header_size :].any(axis=1)
+    faulty = [found & kinds.seismic for found in faulty_traces(records, layout)]
+    live = kinds.seismic & records[:, layout.header_size :].any(axis=1) & ~np.any(faulty, axis=0)
+    return headers, kinds, live, faulty
 
 
 def _midpoints(layout: Layout, options: ReadOptions, advance: Callable[[int], object]) -> Floats:
     """Return the sound midpoints of the live traces."""
     found = []
     for traces in blocks(layout, 0, layout.ntraces):
-        headers, _, live = _sorted_out(layout.read(traces), layout, options)
+        headers, _, live, _ = _sorted_out(layout.read(traces), layout, options)
         positions = Positions.read(headers, options)
         found.append(positions.midpoint[live & positions.sound])
         advance(traces.size)
@@ -81,8 +93,11 @@ def _midpoints(layout: Layout, options: ReadOptions, advance: Callable[[int], ob
 
 
 def _header_checksum(layout: Layout) -> int:
-    with layout.path.open("rb") as file:
-        return zlib.crc32(file.read(layout.start))
+    total = 0
+    for part in layout.parts or [layout]:
+        with part.path.open("rb") as file:
+            total = zlib.crc32(file.read(min(part.start, layout.start)), total)
+    return total
 
 
 class _Lengths:
@@ -103,15 +118,8 @@ class _Lengths:
             raise ValueError(wrong_length(traces[astray[0]] - 1, counts[astray[0]], self._layout))
 
 
-def _changes(keys: NDArray[np.integer]) -> Mask:
-    """Mark the first row, and each row that differs from the one before."""
-    changes = np.ones(len(keys), bool)
-    changes[1:] = (keys[1:] != keys[:-1]).any(axis=1)
-    return changes
-
-
 def _runs(keys: Integers, traces: Integers, live: Mask, sums: NDArray) -> NDArray[np.void]:
-    starts = np.flatnonzero(_changes(keys) | (np.diff(traces, prepend=-2) != 1))
+    starts = np.flatnonzero(changes(keys) | (np.diff(traces, prepend=-2) != 1))
     runs = np.empty(starts.size, _RUN)
     runs["key"], runs["first"] = keys[starts], traces[starts]
     runs["count"] = np.diff(starts, append=traces.size)
@@ -121,7 +129,11 @@ def _runs(keys: Integers, traces: Integers, live: Mask, sums: NDArray) -> NDArra
 
 
 def _grouped(
-    runs: NDArray[np.void], others: NDArray[np.void], census: Census, bins: Bins | None
+    runs: NDArray[np.void],
+    others: NDArray[np.void],
+    census: Census,
+    bins: Bins | None,
+    centres: Centres,
 ) -> Index:
     live = runs["live"] > 0
     in_bin = runs["key"][:, :2].any(axis=1)
@@ -135,5 +147,9 @@ def _grouped(
     order = np.lexsort(runs["key"].T[::-1])
     for column in (*runs["key"].T, runs["first"], runs["count"], runs["live"], runs["sum"]):
         column[:] = column[order]  # one at a time: in shot order there is a run for every trace
-    bounds = np.append(np.flatnonzero(_changes(runs["key"])), runs.size)
-    return Index(runs, bounds, others, binned, census, bins)
+    bounds = np.append(np.flatnonzero(changes(runs["key"])), runs.size)
+    keys = runs["key"][bounds[:-1]]
+    places, widths = centres.at(keys, census)
+    if bins:
+        places = np.where(keys[:, 2:], bins.centres(keys), np.nan)
+    return Index(runs, bounds, others, places, widths, binned, census, bins)

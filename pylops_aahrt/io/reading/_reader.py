@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..formats._layout import Layout
 from ..formats._options import ReadOptions, header_setting, setting
 from ..formats._samples import Bytes, decode
 from ._bins import Bins
+from ._census import Census
 from ._doubts import check_census, check_storage, lesser_doubts
 from ._geometry import (
     OFF_THE_MAP,
@@ -25,10 +27,12 @@ from ._geometry import (
     absurd_offsets,
     check_positions,
     check_reach,
+    reach_of,
     too_wide,
 )
 from ._index import Cmp, Index, wrong_length
-from ._indexing import build_index
+from ._indexing import build_index, faulty_traces
+from ._recording import Recording
 from ._sampling import sample_interval, time_axis
 from ._statics import SIGNS, advanced, pending_statics
 
@@ -43,9 +47,20 @@ def checked_index(
     layout: Layout, options: ReadOptions, advance: Callable[[int], object] = lambda traces: None
 ) -> Index:
     """Index a file, unless a glance shows that its numbers are stored in another way."""
-    with naming(layout.path):
-        check_storage(layout, options)
+    for part in layout.parts or [layout]:
+        with naming(part.path):
+            check_storage(part, options)
+    with naming(layout.name), naming_files(layout):
         return build_index(layout, options, advance)
+
+
+@contextmanager
+def naming_files(layout: Layout) -> Iterator[None]:
+    """Have any ValueError say in which of several files a trace is."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(layout.by_file(str(error))) from None
 
 
 @dataclass(frozen=True)
@@ -55,22 +70,21 @@ class Reader:
     layout: Layout
     options: ReadOptions
     dt: float
-    lengths: list[int]
-    """The sample counts that a sound trace header of this file may state."""
+    census: Census
     bins: Bins | None
 
     @classmethod
     def checked(cls, layout: Layout, index: Index, options: ReadOptions) -> Reader:
         """Return the reader of a file, or raise a ValueError for a fault of the file as a whole."""
-        with naming(layout.path):
+        with naming(layout.name):
             dt = sample_interval(layout, index.census.interval, options)
             check_census(layout, index, options)
-        return cls(layout, options, dt, index.census.lengths, index.bins)
+        return cls(layout, options, dt, index.census, index.bins)
 
     def warn(self, index: Index) -> None:
         """Warn of what the headers hint at and is not acted on."""
         for doubt in lesser_doubts(self.layout, index, self.options):
-            warnings.warn(f"{self.layout.path}: {doubt}", stacklevel=3)
+            warnings.warn(f"{self.layout.name}: {doubt}", stacklevel=3)
 
     @property
     def stated_unit(self) -> str | None:
@@ -99,7 +113,7 @@ class Reader:
         """Return the samples of ``records``, with their weighting applied."""
         layout, headers = self.layout, self.headers(records)
         order = layout.sample_order or layout.order
-        with np.errstate(all="ignore"):  # what is not finite is refused by its trace's number
+        with np.errstate(all="ignore"):  # a trace that is not finite counts as dead
             data = decode(records[:, layout.header_size :], layout.format, order)
             if (power := self.weighting(headers)).any():
                 data = np.ldexp(data, -power[:, None].astype(np.int32))
@@ -107,8 +121,17 @@ class Reader:
 
     def gather(self, cmp: Cmp, records: Bytes, keep_dead: bool) -> tuple[Gather, Integers] | None:
         """Return a CMP's gather and the rows of ``records`` in it; None if no trace is live."""
+        with naming_files(self.layout):
+            return self._gather(cmp, records, keep_dead)
+
+    def faulty(self, records: Bytes) -> Mask:
+        """Mark the seismic traces that count as dead because they are stuck or not finite."""
+        found = np.any(faulty_traces(records, self.layout), axis=0)
+        return found & self.kinds(self.headers(records)).seismic if found.any() else found
+
+    def _gather(self, cmp: Cmp, records: Bytes, keep_dead: bool) -> tuple[Gather, Integers] | None:
         headers, data = self.headers(records), self.samples(records)
-        dead = self.kinds(headers).dead
+        dead = self.kinds(headers).dead | self.faulty(records)
         data[dead] = 0
         self._check_samples(data, headers, cmp.traces, dead)
         live = np.asarray(data.any(axis=1))
@@ -116,7 +139,8 @@ class Reader:
             return None
         live_headers, traces = headers.select(live), cmp.traces[live]
         taxis = time_axis(live_headers, traces, self.layout, self.dt, self.options)
-        check_positions(Positions.read(live_headers, self.options), traces, self.options)
+        limits = self.census.farthest, reach_of(taxis, self.unit)
+        check_positions(Positions.read(live_headers, self.options), traces, self.options, *limits)
 
         positions = Positions.read(headers, self.options)
         if positions.located[live].any():
@@ -147,13 +171,13 @@ class Reader:
             cdp=cmp.cdp,
             inline=cmp.inline,
             crossline=cmp.crossline,
-            midpoint=self.midpoint(live_headers),
+            midpoint=self.midpoint(live_headers) or (None if self.census.angular else cmp.centre),
         )
         return gather, rows
 
     def _check_samples(self, data: NDArray, headers: Headers, traces: Integers, dead: Mask) -> None:
         """Refuse the first trace whose samples cannot be taken as they are read."""
-        for row in np.flatnonzero(~dead & ~np.isin(headers["nt"], self.lengths)):
+        for row in np.flatnonzero(~dead & ~np.isin(headers["nt"], self.census.lengths)):
             raise ValueError(wrong_length(traces[row], headers["nt"][row], self.layout))
         for row in np.flatnonzero(~dead & (headers["weighting"] != self.weighting(headers))):
             raise ValueError(
@@ -162,13 +186,23 @@ class Reader:
             )
         for row in np.flatnonzero(~np.isfinite(data).all(axis=1)):
             raise ValueError(
-                f"trace {traces[row] + 1} holds NaN or infinity; zero it or mark it dead"
+                f"trace {traces[row] + 1} overflows under its weighting factor; mark it dead, or "
+                f"pass {header_setting('weighting', None)}"
             )
 
     def live_gather(self, cmp: Cmp) -> Gather | None:
         """Read the live traces of a CMP, if it has any."""
         found = self.gather(cmp, cmp.read(self.layout), keep_dead=False)
         return found[0] if found else None
+
+    def recording(self, records: Bytes) -> Recording:
+        """Return the stations and applied statics of ``records``, such as the rows of a gather."""
+        headers = self.headers(records)
+        positions = Positions.read(headers, self.options)
+        return Recording.read(headers, positions, self._on_the_map(positions))
+
+    def _on_the_map(self, positions: Positions) -> Mask:
+        return positions.sound & (positions.mapped | self.census.mapped)
 
     def located(self, records: Bytes) -> bool:
         """Say whether ``records`` take their offset vectors from coordinates."""
@@ -177,7 +211,7 @@ class Reader:
     def scattered(self, records: Bytes) -> bool:
         """Say whether the midpoints of ``records`` lie too far apart for one bin."""
         positions = Positions.read(self.headers(records), self.options)
-        points = positions.midpoint[positions.sound & positions.mapped]
+        points = positions.midpoint[self._on_the_map(positions)]
         if self.bins or not points.size:
             return False
         return too_wide(np.ptp(points, axis=0), positions.distance.max())
@@ -185,10 +219,10 @@ class Reader:
     def trace_midpoints(self, headers: Headers) -> Floats:
         """Return each trace's midpoint, or failing any its CDP coordinates; NaN if it has none."""
         positions = Positions.read(headers, self.options)
-        points, known = positions.midpoint, positions.sound & positions.mapped
+        points, known = positions.midpoint, self._on_the_map(positions)
         if not known.any() and (self.layout.segy or "cdp_x" in headers.moved):
             points = np.stack([headers.real(f"cdp_{n}", positions.scalar) for n in "xy"], axis=1)
-            known = points.any(axis=1) & (positions.units < 2)
+            known = (points.any(axis=1) | self.census.centred_on_origin) & (positions.units < 2)
             points = scaled(points, positions.scalar[:, None])
         known &= np.abs(points).max(axis=1) < OFF_THE_MAP
         return np.where(known[:, None], points, np.nan)

@@ -1,28 +1,96 @@
-"""Source and receiver statics that the trace headers hold and show as not yet applied."""
+"""Statics in trace headers: those that are yet to be applied, and the record of those that were.
+
+Byte 103 holds the total in the header's own steps of time, whoever applied it. So the residual
+statics that aahrt takes out are also kept apart, in bytes 233 to 240: a tag with the version and
+their sign in the total, then microseconds. The tag also shows how a program has swapped the bytes.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ..formats._headers import Headers, Integers
-from ..formats._times import milliseconds
+from ..formats._headers import Headers, Integers, Mask
+from ..formats._times import millisecond_step, milliseconds
 
 SIGNS = {"subtract": 1, "add": -1}
 """Whether a positive static means that a trace is late, as in Seismic Unix, or early."""
 
+_RECORD = slice(232, 240)
+_TAGS = {1: b"ah1+", -1: b"ah1-"}
+_SWAPS = [0, 1, 2, 3], [3, 2, 1, 0], [1, 0, 3, 2], [2, 3, 0, 1]
+_UNUSED = bytes(8), b"SEG00000", "SEG00000".encode("cp037")
+"""Revision 2 may put the name of the header there."""
+
+
+def residual_statics(headers: Headers) -> Floats:
+    """Return the seconds of lateness that aahrt has taken out of each trace."""
+    return _recorded(headers)[0]
+
+
+def stated_statics(headers: Headers) -> Floats:
+    """Return the sum of the source and receiver statics in seconds."""
+    return (milliseconds(headers, "source_static") + milliseconds(headers, "receiver_static")) / 1e3
+
 
 def pending_statics(headers: Headers) -> Floats:
-    """Return the sum of the two statics in seconds, or 0 where a total is marked as applied."""
-    total = milliseconds(headers, "source_static") + milliseconds(headers, "receiver_static")
-    return np.where(headers["applied_static"], 0, total / 1000)
+    """Return the `stated_statics`, or 0 where the total shows them as applied."""
+    applied = _by_others(headers) != 0 if headers.place("applied_static") else False
+    return np.where(applied, 0, stated_statics(headers))
 
 
-def mark_applied(headers: Headers, rows: Integers) -> None:
-    """Record the statics of some traces as applied, so that no program applies them again."""
-    total = (headers["source_static"] + headers["receiver_static"]).clip(-(2**15), 2**15 - 1)
-    applied = headers["applied_static"]
-    applied[rows] = np.where(applied, applied, total)[rows]
-    headers["applied_static"] = applied
+def has_room(headers: Headers) -> Mask:
+    """Mark the traces in which `mark_applied` can keep residual statics apart."""
+    content = headers.records[:, _RECORD]
+    unused = np.any([(content == list(name)).all(axis=1) for name in _UNUSED], axis=0)
+    taken = any(place and place.span.stop > _RECORD.start for place in headers.moved.values())
+    return (unused | (_recorded(headers)[1] != 0)) & (not taken)
+
+
+def mark_applied(
+    headers: Headers, rows: Integers, header_statics: str | None, late: Floats | None = None
+) -> None:
+    """Record that some traces had their header statics applied, or ``late`` seconds taken out."""
+    if header_statics not in SIGNS and (late is None or not late.any()):
+        return
+    moved = {name: at for name, at in headers.moved.items() if at or name != "applied_static"}
+    totals = replace(headers, moved=moved)
+    (residual, signs), total = _recorded(totals), _by_others(totals)
+    if header_statics in SIGNS:
+        total, signs[:] = np.where(total, total, stated_statics(headers)), SIGNS[header_statics]
+    residual[rows] += 0 if late is None else late.round(6)
+    signs[signs == 0] = 1
+    words = totals["applied_static"]
+    steps = np.rint(1e3 * np.array([total, signs * residual]) / millisecond_step(totals)).sum(
+        axis=0
+    )
+    words[rows] = steps[rows].clip(-(2**15), 2**15 - 1)
+    totals["applied_static"] = words
+    kept = rows[(has_room(headers) & ((residual != 0) | (_recorded(headers)[1] != 0)))[rows]]
+    record = np.empty(kept.size, [("tag", "S4"), ("late", ">i4")])
+    record["tag"] = np.where(signs[kept] > 0, _TAGS[1], _TAGS[-1])
+    record["late"] = np.rint(1e6 * residual[kept])
+    headers.records[kept, _RECORD] = record.view(np.uint8).reshape(-1, 8)
+
+
+def _recorded(headers: Headers) -> tuple[Floats, Integers]:
+    """Return the residual statics, and their sign in the total; zeros without a record."""
+    late, signs = np.zeros(len(headers)), np.zeros(len(headers), np.int64)
+    content = headers.records[:, _RECORD]
+    for swap in _SWAPS if content.any() else ():
+        tag, value = (np.ascontiguousarray(half[:, swap]) for half in np.hsplit(content, 2))
+        for sign, name in _TAGS.items():
+            found = tag.view("S4")[:, 0] == name
+            late[found], signs[found] = value.view(">i4")[found, 0] / 1e6, sign
+    return late, signs
+
+
+def _by_others(headers: Headers) -> Floats:
+    """Return the seconds in the total that are no residual statics."""
+    residual, signs = _recorded(headers)
+    step = millisecond_step(headers)
+    return (headers.real("applied_static") - np.rint(1e3 * signs * residual / step)) * step / 1e3
 
 
 def advanced(data: NDArray[np.floating], samples: Floats) -> NDArray[np.floating]:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _LINKING = {"and", "against", "for", "of", "versus", "vs", "vs."}
 _LONGEST_TITLE, _LONGEST_HEADER = 1000, 10_000
 """In lines, and in characters."""
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,'’\s]*([eE][+-]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|#+|[A-Z/0]+[!?])")
 
 Row = dict[str, str]
 
@@ -24,34 +26,63 @@ class Header(NamedTuple):
     line: int
     """Counted from 1."""
     separator: str
-    width: int
+    headings: list[str]
     columns: dict[str, Column]
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.headings)
 
 
 def cells_of(line: str, separator: str) -> list[str]:
-    """Split one line."""
-    return next(csv.reader([line.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
+    """Split one row."""
+    try:
+        return next(csv.reader([line.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        raise ValueError(f"the cell that starts {line[:20]!r} is too long; shorten it") from None
 
 
 def find_header(lines: list[str]) -> Header:
-    """Return the first row that names a time and a velocity."""
+    """Return the row that names a time and a velocity: the first with a pick under it, if any."""
+    header = header_over_picks(lines) or next(_headers(lines), None)
+    if header is None:
+        raise ValueError(
+            "found neither a header row with a time and a velocity, as in 'tau,velocity' or "
+            "'CMP,Time (ms),Vrms (m/s)', nor 'vnmo=' or 'VFUNC'; add such a row. Depths and "
+            "interval velocities are not read"
+        )
+    return header
+
+
+def header_over_picks(lines: list[str]) -> Header | None:
+    """Return the first header whose first row is a pick, so that no remark can pass for either."""
+    for header in _headers(lines):
+        body = (line for line in islice(lines, header.line, None) if not _is_blank(line))
+        first = next((line for line in body if not _is_comment(line, header)), "")
+        if _is_pick(first, header):
+            return header
+    return None
+
+
+def _headers(lines: list[str]) -> Iterator[Header]:
+    """Yield the rows that name a time and a velocity, with those parted by spaces last."""
     top = [line if len(line) < _LONGEST_HEADER else "" for line in lines[:_LONGEST_TITLE]]
     worded = {line: text for line, text in enumerate(top, 1) if re.search("[tTτ]", text)}
     for (line, text), separator in product(worded.items(), ",;\t|"):
-        if found := columns(cells := cells_of(text, separator)):
-            return _with_unit_row(Header(line, separator, len(cells), found), lines)
+        cells = cells_of(text, separator)
+        if not _has_numbers(cells[0].split() if cells else ()) and (found := columns(cells)):
+            yield _with_unit_row(Header(line, separator, cells, found), lines)
     for line, text in worded.items():
-        cells = cells_of(
-            re.sub(r"\s+(?=[(\[])", "", text.lstrip("#*! ")), " "
-        )  # units stay attached
-        is_title = _LINKING & {cell.lower() for cell in cells}
+        cells = cells_of(re.sub(r"\s+(?=[(\[])", "", text.lstrip("#*! ")), " ")  # units stay on
+        is_title = _LINKING & {cell.lower() for cell in cells} or _has_numbers(cells)
         if not is_title and 2 * len(found := columns(cells)) >= len(cells) > 0:
-            return _with_unit_row(Header(line, " ", len(cells), found), lines)
-    raise ValueError(
-        "found neither a header row with a time and a velocity, as in 'tau,velocity' or 'CMP,Time "
-        "(ms),Vrms (m/s)', nor 'vnmo=' or 'VFUNC'; add such a row. Depths and interval velocities "
-        "are not read"
-    )
+            yield _with_unit_row(Header(line, " ", cells, found), lines)
+
+
+def _has_numbers(cells: Iterable[str]) -> bool:
+    """Say whether there are enough numbers for a pick."""
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > 1
 
 
 def _with_unit_row(header: Header, lines: list[str]) -> Header:
@@ -63,19 +94,37 @@ def _with_unit_row(header: Header, lines: list[str]) -> Header:
     return header._replace(line=header.line + 1, columns=found) if found else header
 
 
+def records_of(lines: list[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number of each row's first line, and its cells; comments and rules are no rows."""
+    above, body = (
+        set(lines[: header.line]),
+        enumerate(islice(lines, header.line, None), header.line + 1),
+    )
+    for line, text in body:
+        repeated = text in above and not _is_pick(text, header)  # as when tables are appended
+        if _is_blank(text) or repeated or _is_comment(text, header):
+            continue
+        picks = int('"' in text and _is_pick(text, header))
+        while _ends_in_a_quote(text, header.separator):
+            _, more = next(body, (None, None))
+            if more is None or (picks := picks + _is_pick(more, header)) > 1:
+                raise ValueError(
+                    f"line {line} opens a quote that it does not close, which would hide picks; "
+                    "close or delete the quote"
+                )
+            text += "\n" + more
+        yield line, [cell.strip() for cell in cells_of(text, header.separator)]
+
+
 def rows_of(lines: list[str], header: Header) -> Iterator[tuple[int, Row]]:
     """Yield each line's number, and by column its cells that are read and not blank."""
-    body = (line.rstrip(" ") + "\n" for line in islice(lines, header.line, None))
-    reader = csv.reader(body, delimiter=header.separator, skipinitialspace=True)
-    above = set(lines[: header.line])
-    for cells in reader:
-        line, cells = header.line + reader.line_num, [cell.strip() for cell in cells]
-        if not any(cells) or cells[0].startswith("#") or _is_repeated(lines[line - 1], above):
-            continue
+    for line, cells in records_of(lines, header):
         if any(cells[header.width :]):
             raise ValueError(
-                f"line {line} has more cells than the header; with decimal commas, save the "
-                "file with semicolons between the cells"
+                f"line {line} has more cells than the header; put quotes around any remark that "
+                f"holds {header.separator!r}"
+                + ", and with decimal commas put semicolons between the cells"
+                * (header.separator == ",")
             )
         cells += [""] * header.width
         row = {name: cells[column.position] for name, column in header.columns.items()}
@@ -84,6 +133,38 @@ def rows_of(lines: list[str], header: Header) -> Iterator[tuple[int, Row]]:
             yield line, row
 
 
-def _is_repeated(line: str, above: set[str]) -> bool:
-    """Say whether a line is a rule, or the header of another table that was appended."""
-    return not line.strip("-=_+|: \t") or (line in above and not line.lstrip()[0].isdecimal())
+def hashed_picks(lines: list[str], header: Header) -> list[int]:
+    """Return the lines that are read as picks, though the text that starts them starts with #."""
+    body = enumerate(islice(lines, header.line, None), header.line + 1)
+    return [
+        n for n, text in body if text.lstrip().startswith("#") and not _is_comment(text, header)
+    ]
+
+
+def _is_blank(line: str) -> bool:
+    return not line.strip("-=_+|:,; \t")
+
+
+def _is_comment(line: str, header: Header) -> bool:
+    """Say whether a # starts a comment, and not the text in a pick's first cell."""
+    if not line.lstrip(' \t"' if header.separator != "\t" else ' "').startswith("#"):
+        return False
+    cells = cells_of(line, header.separator)
+    if all(column.position for name, column in header.columns.items() if name != "unit"):
+        return not _is_pick(line, header) or any(cells[header.width :])
+    return not _SPREADSHEET_ERROR.fullmatch(cells[0].strip()) or not any(cells[1:])
+
+
+def _is_pick(line: str, header: Header) -> bool:
+    """Say whether a line has numbers for a time and a velocity, with or without its quotes."""
+    at = {name: column.position for name, column in header.columns.items()}
+    for text in line, line.replace('"', "'"):
+        cells = enumerate(cells_of(text, header.separator))
+        numbers = {position for position, cell in cells if _NUMBER.fullmatch(cell.strip())}
+        if at["tau"] in numbers and numbers & {at.get("velocity"), at.get("v_fast")}:
+            return True
+    return False
+
+
+def _ends_in_a_quote(text: str, separator: str) -> bool:
+    return '"' in text and cells_of(f"{text}{separator}end", separator)[-1] != "end"

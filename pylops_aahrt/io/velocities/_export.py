@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,29 +20,27 @@ from ...model._field import (
     VelocityField,
     is_far_from,
     length_in,
-    place_row,
     places_of,
 )
 from ...model._gather import METRES_PER_UNIT
 from ...model._moveout import VelocityFunction
 from ...model._requirements import checked_velocity
-from ..formats._detect import detect
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions
-from ..reading._reader import Reader, checked_index
-from ..reading._sampling import delays
 from ..writing._folder import Folder, writing
+from ._like import Template
+from ._placing import placed_in
 from ._quantities import QUANTITIES, Sampler
 from ._reader import picks_file, read_picks
+from ._stacking import USUAL_SPREAD, hyperbolas
 from ._sunmo import sunmo_parts
 from ._text import LATEST
 from ._vfunc import vfunc_parts
 from ._volume_writer import write_volumes
 
 SUNMO_NAME, VFUNC_NAME = "sunmo.par", "velocity.vfunc"
-_USUAL_DT = 0.004
-_USUAL_SPREAD = 3000.0
-"""Metres. A stack no longer tells how long its offsets were."""
+_FASTEST_IN_METRES = 8000
+"""Per second. No rock is faster, so picks that are must be in feet."""
 
 
 def export_picks(
@@ -54,8 +55,8 @@ def export_picks(
 
     The volumes are ``nmo_velocity.sgy``, ``stacking_velocity.sgy``, ``interval_velocity.sgy``,
     ``fast_velocity.sgy``, ``slow_velocity.sgy``, ``fast_azimuth.sgy``, ``eta.sgy`` and
-    ``velocity_error.sgy``. Each has one trace per CMP, and -1 for what is not known. Gaps in a grid
-    of inlines and crosslines become dead traces, so that the volume is a cube.
+    ``velocity_error.sgy``. Each has one trace per CMP, and -1 for what is not known. All are
+    computed from the function that `nmo` would use.
 
     Parameters
     ----------
@@ -64,8 +65,8 @@ def export_picks(
     folder : str or os.PathLike
         Receives the files.
     like : str or os.PathLike, optional
-        A stack or gathers, whose CMPs and time axis the volumes are to have. By default they have
-        the picked CMPs.
+        A stack that the volumes are to match trace for trace, or the gathers for one. By default
+        they have the picked CMPs, with dead traces for the gaps in a grid.
     dt, tmax : float, optional
         Sample interval and last time in seconds. By default they are those of ``like``, or else
         4 ms and the time of the latest pick.
@@ -84,32 +85,26 @@ def export_picks(
         picks = read_picks(picks)
     if not isinstance(picks, VelocityField):
         raise ValueError(f"picks must be a file or a VelocityField, not {type(picks).__name__}")
-    unit = "ft" if picks.unit == "ft" else "m"
-    if like is None:
-        places = places_of(picks) * [1, 1, 1, *[length_in(picks, unit)] * 2]
-        start, step, end = 0.0, _USUAL_DT, max(cmp.function.tau[-1] for cmp in picks)
-    else:
-        places, (start, step, end), stated = _survey(Path(like))
-        unit, middle = stated or unit, Place.from_row(places[len(places) // 2])
-        if is_far_from(picks, middle, unit, _USUAL_SPREAD / METRES_PER_UNIT[unit]):
-            warnings.warn(f"{like}: CDP {middle.cdp} {FAR}", stacklevel=2)
-    step, end = dt or step, tmax or end
-    taxis = start + step * np.arange(max(int(np.ceil((end - start) / step - 1e-6)), 1) + 1)
-    layout = new_layout(Path("volume.sgy"), taxis.size, step, unit)
+    template = Template.of_picks(picks) if like is None else Template.of_file(Path(like))
+    stated = template.unit or (picks.unit and picks.unit.replace("km", "m"))
+    unit, step = stated or _likely_unit(picks), dt or template.dt
+    nt = max(math.ceil(min(((tmax or template.end) - template.start) / step, 2**53) - 1e-6), 1) + 1
+    layout = new_layout(Path("volume.sgy"), nt, step, stated)
+    taxis = template.start + step * np.arange(nt)
+    placed = picks if like is None else _placed(picks, template, unit, like)
+
+    def stacking() -> Iterator[PickedCMP]:
+        return (
+            _in_unit(hyperbolas(cmp, taxis[-1], picks.unit or unit), picks, unit) for cmp in picks
+        )
+
     cdps = (Place.from_row(row).cdp for row in places_of(picks))
-    texts = {
-        SUNMO_NAME: sunmo_parts(cdps, (_in_unit(cmp, picks, unit) for cmp in picks)),
-        VFUNC_NAME: vfunc_parts(_in_unit(cmp, picks, unit) for cmp in picks),
-    }
-    # Each of these formats must tell the CMPs apart by numbers of its own.
-    cdp, inline, crossline = (
-        len(picks) > 1 and np.isnan(numbers).any() for numbers in places_of(picks).T[:3]
-    )
+    texts = {SUNMO_NAME: sunmo_parts(cdps, stacking()), VFUNC_NAME: vfunc_parts(stacking())}
     stale = []
-    for name, unnumbered in (SUNMO_NAME, cdp), (VFUNC_NAME, cdp and (inline or crossline)):
+    for name, tells_apart in _tell_apart(places_of(picks)).items():
         if any((folder / name).resolve() == path.resolve() for path in inputs):
             del texts[name]
-        elif unnumbered:
+        elif not tells_apart:
             del texts[name]
             stale.append(folder / name)
     names = [*(f"{name}.sgy" for name in QUANTITIES), *texts]
@@ -118,35 +113,44 @@ def export_picks(
             with temporaries[name].open("wb") as file:
                 file.writelines(parts)
         paths = {name: temporaries[f"{name}.sgy"] for name in QUANTITIES}
-        write_volumes(paths, layout, start, places, Sampler(picks, taxis, unit))
+        write_volumes(paths, layout, template, Sampler(placed, taxis, unit))
     for path in filter(Folder(folder).owns, stale):  # it would pass for a part of this export
         path.unlink()
     return tuple(folder / name for name in names)
 
 
+def _likely_unit(picks: VelocityField) -> str:
+    """Return a unit in which to check picks that name none. No file is told of it."""
+    fastest = max(cmp.function.coefficients[:, 0].min() ** -0.5 for cmp in picks)
+    return "ft" if fastest > _FASTEST_IN_METRES else "m"
+
+
+def _placed(picks: VelocityField, template: Template, unit: str, like: object) -> VelocityField:
+    places = template.measured[template.live]
+    picks, middle = placed_in(picks, places, unit), Place.from_row(places[len(places) // 2])
+    if is_far_from(picks, middle, unit, USUAL_SPREAD / METRES_PER_UNIT[unit]):
+        warnings.warn(f"{like}: CDP {middle.cdp} {FAR}", stacklevel=3)
+    return picks
+
+
+def _tell_apart(places: Floats) -> dict[str, bool]:
+    """Say which text formats have numbers for the CMPs, and warn if some share them."""
+
+    def distinct(numbers: Floats) -> bool:
+        return len(np.unique(numbers, axis=0)) == len(places) and not np.isnan(numbers).any()
+
+    alone, numbered = len(places) == 1, not np.isnan(places[:, 0]).any()
+    by_cdp, by_bin = distinct(places[:, :1]), distinct(places[:, 1:3])
+    if numbered and not by_cdp:
+        warnings.warn(
+            f"several picked CMPs share a CDP number, and {SUNMO_NAME} has only the first of them; "
+            "export each line alone for sunmo",
+            stacklevel=3,
+        )
+    return {SUNMO_NAME: alone or numbered, VFUNC_NAME: alone or by_cdp or by_bin}
+
+
 def _in_unit(cmp: PickedCMP, picks: VelocityField, unit: str) -> PickedCMP:
-    """Return a CMP with nothing but its stacking velocities, in ``unit`` per second."""
-    velocity = cmp.hyperbolic * length_in(picks, unit)
-    function = checked_velocity(VelocityFunction.from_velocities(cmp.function.tau, velocity), unit)
-    return PickedCMP(function, cmp.cdp, cmp.inline, cmp.crossline)
-
-
-def _survey(path: Path) -> tuple[Floats, tuple[float, float, float], str | None]:
-    """Return the places of a file's CMPs, its first time, interval and last time, and its unit."""
-    options = ReadOptions()
-    try:
-        layout = detect(path, options)
-        index = checked_index(layout, options)
-        reader = Reader.checked(layout, index, options)
-    except ValueError as error:
-        if "--" in str(error):
-            error.add_note("Export has no such option: stack the file with it, and pass the stack.")
-        raise
-    places, starts = np.empty((len(index), 5)), np.empty(len(index))
-    for number in range(len(index)):
-        cmp = index[number]
-        headers = reader.headers(cmp.read(layout))
-        place = Place(cmp.cdp, cmp.inline, cmp.crossline, reader.midpoint(headers))
-        places[number], starts[number] = place_row(place), delays(headers, options)[0]
-    start = float(np.quantile(starts[index.fold > 0], 0.5, method="lower"))
-    return places, (start, reader.dt, start + reader.dt * (layout.nt - 1)), layout.unit
+    tau = cmp.function.tau
+    function = VelocityFunction.from_velocities(tau, cmp.function(tau) * length_in(picks, unit))
+    return replace(cmp, function=checked_velocity(function, unit))

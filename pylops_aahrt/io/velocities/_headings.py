@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 SPEEDS = "velocity", "v_fast", "v_slow", "stacking_velocity", "velocity_error", "velocity_below"
 NUMBERS = (
-    *("tau", *SPEEDS, "azimuth_fast", "cos4", "sin4", "eta"),
+    *(
+        "tau",
+        *SPEEDS,
+        "azimuth_fast",
+        "cos4",
+        "sin4",
+        "eta",
+        "stacking_offset",
+        "interval_velocity",
+    ),
     *("cdp", "inline", "crossline", "x", "y", "format_version"),
 )
 
@@ -63,7 +72,14 @@ def columns(cells: Sequence[str]) -> dict[str, Column]:
         return {}
     if "v_fast" not in found:  # any other azimuth is that of something else
         found["azimuth_fast"] = _exact("azimuth_fast", found.get("azimuth_fast", []))
+    if "format_version" not in found:  # it only shows which rows of a picks.csv were edited
+        found.pop("interval_velocity", None)
     return {name: _chosen(name, rivals) for name, rivals in found.items() if rivals}
+
+
+def names_lines(heading: str) -> bool:
+    """Say whether a column that is not read is headed as if it told 2D lines apart."""
+    return bool(re.fullmatch(f"(2d|seismic)?(line|profile)(name|{_NUMBER})", _letters(heading)))
 
 
 def with_units(found: dict[str, Column], cells: Sequence[str]) -> dict[str, Column] | None:

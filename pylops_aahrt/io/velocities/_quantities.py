@@ -16,6 +16,7 @@ from ...model._field import (
 )
 from ...model._gather import to_azimuth
 from ...model._moveout import VelocityFunction
+from ._stacking import hyperbolas
 
 UNKNOWN = -1.0
 QUANTITIES = {
@@ -36,6 +37,7 @@ class Sampler:
 
     def __init__(self, picks: VelocityField, taxis: Floats, unit: str) -> None:
         self._picks, self._taxis, self._unit = picks, np.maximum(taxis, 0), unit
+        self._own_unit = picks.unit or unit
         self._sampled = lru_cache(1024)(self._sample)
 
     def __call__(self, place: Place) -> dict[str, Floats]:
@@ -63,18 +65,18 @@ class Sampler:
         function, taxis = cmp.function, self._taxis
         terms = ellipse_terms(function, taxis)
         velocity, picked = terms[0] ** -0.5, function.coefficients[:, 0] ** -0.5
-        stacking = velocity * np.interp(taxis, function.tau, cmp.hyperbolic / picked)
+        stacking = hyperbolas(cmp, taxis[-1], self._own_unit).function(taxis)
         error = np.full(taxis.size, np.nan)
         if cmp.velocity_error is not None:
             # Under the last pick, all that the trend adds is in doubt.
             guessed = (velocity - picked[-1]) * (taxis > function.tau[-1])
             error = np.hypot(np.interp(taxis, function.tau, cmp.velocity_error), guessed)
-        interval = _layers(function)[np.searchsorted(function.tau, taxis - 1e-9)]
+        interval = interval_velocities(function)[np.searchsorted(function.tau, taxis - 1e-9)]
         eta = np.interp(taxis, function.tau, function.eta)
         return np.vstack([terms, stacking**-2, interval, error, eta])
 
 
-def _layers(function: VelocityFunction) -> Floats:
+def interval_velocities(function: VelocityFunction) -> Floats:
     """Return the interval velocity above each pick and under the last; NaN if it is imaginary.
 
     By the generalized Dix formula, the inverse of the NMO ellipse adds up over the layers in

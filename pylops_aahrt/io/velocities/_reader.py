@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...model._field import VelocityField
 from .._errors import naming
+from ._cells import header_over_picks
 from ._sunmo import is_sunmo, read_sunmo
 from ._table import read_table
 from ._text import is_text, read_lines
@@ -51,12 +52,17 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     path = picks_file(path)
     doubts: list[str] = []
     with naming(path):
-        if not is_text(path):
-            field = read_volume(path, doubts)
-        elif is_vfunc(lines := read_lines(path)):
-            field = read_vfunc(lines)
-        else:
-            field = read_sunmo(lines, doubts) if is_sunmo(lines) else read_table(lines)
+        field = _read_text(read_lines(path), doubts) if is_text(path) else read_volume(path, doubts)
     for doubt in doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return field
+
+
+def _read_text(lines: list[str], doubts: list[str]) -> VelocityField:
+    """Read a text file of any kind. Under the header of a table, no remark tells the kind."""
+    header = header_over_picks(lines)
+    if is_vfunc(lines[: header.line] if header else lines):
+        return read_vfunc(lines)
+    return (
+        read_sunmo(lines, doubts) if not header and is_sunmo(lines) else read_table(lines, doubts)
+    )

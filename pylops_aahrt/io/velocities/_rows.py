@@ -6,6 +6,7 @@ from math import isnan
 
 from ...model._gather import Gather
 from ...model._picks import Pick, VelocityAnalysis
+from ._stacking import stacking_columns
 
 PICKS_VERSION = 2
 _STATICS_VERSION = 1
@@ -20,6 +21,7 @@ PICK_COLUMNS = (
     "unit",
     *_PLACE,
     *(field.name for field in fields(Pick) if field.name not in _LEADING),
+    "stacking_offset",
     "format_version",
 )
 
@@ -29,7 +31,8 @@ def pick_rows(gather: Gather, analysis: VelocityAnalysis) -> list[dict[str, str]
     x, y = (f"{value:.12g}" for value in gather.midpoint) if gather.midpoint else ("", "")
     place = {"cdp": gather.cdp, "inline": gather.inline, "crossline": gather.crossline}
     shared = place | {"x": x, "y": y, "unit": analysis.unit, "format_version": PICKS_VERSION}
-    rows = [shared | asdict(pick) for pick in analysis.picks]
+    farthest = gather.offset.max()
+    rows = [shared | asdict(pick) | stacking_columns(pick, farthest) for pick in analysis.picks]
     return [{name: _cell(name, row[name]) for name in PICK_COLUMNS} for row in rows]
 
 

@@ -68,7 +68,7 @@ def read_sunmo(lines: list[str], doubts: list[str]) -> VelocityField:
 
 
 def sunmo_parts(cdps: Iterable[int | None], cmps: Iterable[PickedCMP]) -> Iterator[bytes]:
-    """Yield a file of stacking velocities, which starts with the ``cdps`` of the ``cmps``.
+    """Yield a file of the `hyperbolas` of some ``cmps``, which starts with their ``cdps``.
 
     ``sunmo`` knows a CMP by its CDP number alone, so of several with one number only the first is
     written.
@@ -79,7 +79,8 @@ def sunmo_parts(cdps: Iterable[int | None], cmps: Iterable[PickedCMP]) -> Iterat
     for cmp in cmps:
         if cmp.cdp in unwritten:
             del unwritten[cmp.cdp]
-            for key, values in ("tnmo", cmp.function.tau), ("vnmo", cmp.hyperbolic):
+            tau = cmp.function.tau
+            for key, values in ("tnmo", tau), ("vnmo", cmp.function(tau)):
                 yield f"{key}={','.join(f'{value:.7g}' for value in values)}\n".encode()
 
 

@@ -14,25 +14,40 @@ from ...model._gather import METRES_PER_UNIT
 from ...model._moveout import VelocityFunction
 from .._errors import naming
 from ..formats._headers import Mask
-from ._cells import ELLIPSE, Header, cells_of, find_header, rows_of
+from ._cells import ELLIPSE, Header, find_header, hashed_picks, rows_of
 from ._headings import NUMBERS, SPEEDS, Column
+from ._lines import check_lines
+from ._quantities import interval_velocities
 from ._rows import PICKS_VERSION
-from ._text import LATEST, decimal_mark, number, seconds, whole
+from ._text import LATEST, LATEST_LIKELY, decimal_mark, number, seconds, whole
+
+_EARLIEST_MILLISECONDS = 10
+"""An earlier time may be in seconds, among others that were mistyped."""
+_HEAD = "head the column 'Time (ms)'"
+_UNEDITED = 1e-3
+"""The share by which an interval velocity may miss that of the picks, for its rounding."""
 
 Table = dict[str, Floats]
 """Each of the `NUMBERS` in every row, with NaN for a blank, and the row's ``line``."""
 
 
-def read_table(lines: list[str]) -> VelocityField:
-    """Return the picks in the rows under a header."""
+def read_table(lines: list[str], doubts: list[str]) -> VelocityField:
+    """Return the picks in the rows under a header, and add to ``doubts`` what may be misread."""
     header = find_header(lines)
     table, units = _numbers(lines, header)
     unit = _unit(units, header.columns)
+    written = table["tau"].max()
     _convert(table, header.columns, unit)
     _check_rows(table)
     rows = _rows_by_place(table)
-    if list(rows) == [Place()]:
-        _check_one_function(lines, header, table)
+    check_lines(lines, header, table, rows, doubts)
+    if hashed := hashed_picks(lines, header):
+        doubts.append(
+            f"line {hashed[0]} starts with #, but in a column of text, and is read as a pick; "
+            "delete the row to leave it out"
+        )
+    if not header.columns["tau"].unit and written == table["tau"].max() > LATEST_LIKELY:
+        doubts.append(f"times of up to {written:g} are taken as seconds; if they are not, {_HEAD}")
     return VelocityField([_picked(place, table, found) for place, found in rows.items()], unit)
 
 
@@ -81,8 +96,17 @@ def _convert(table: Table, found: dict[str, Column], unit: str | None) -> None:
     time, times = found["tau"], table["tau"][np.abs(table["tau"]) > 0]
     if time.unit == 1e-3 and times.size > 1 and times.max() < 0.01:
         raise ValueError(f"the times are all under 10, so not in the unit of {time.heading!r}")
-    if not time.unit and times.size and times.min() >= 10 and times.max() > LATEST:
+    if not time.unit and times.size and _are_milliseconds(times):
         table["tau"] /= 1000
+
+
+def _are_milliseconds(times: Floats) -> bool:
+    """Say whether times are too late for seconds, but for a few that are whole numbers."""
+    late = times > LATEST
+    early = np.flatnonzero(times < _EARLIEST_MILLISECONDS)
+    if not early.size:
+        return bool(late.any())
+    return bool(late.sum() > early.size and not np.any(times[early] % 1))
 
 
 def _check_rows(table: Table) -> None:
@@ -102,7 +126,7 @@ def _check_rows(table: Table) -> None:
     tau, velocity, (fast, slow) = table["tau"], table["velocity"], _axes(table)
     for row in tau.argmin(), tau.argmax():
         with naming(f"line {table['line'][row]:.0f}"):
-            seconds(tau[row])
+            seconds(tau[row], f"give seconds, or {_HEAD}")
     wrong = (slow <= 0) | (slow > fast)
     refuse(wrong, "velocity must be positive, and v_slow between 0 and v_fast")
     # The mean of the axes is accepted too, since that is what people type.
@@ -133,22 +157,13 @@ def _rows_by_place(table: Table) -> dict[Place, list[int]]:
         rows[Place.from_row(places[first])] += range(first, stop)
     if np.ptp(np.isnan(places[:, :3]).astype(int), axis=0).any():
         raise ValueError("some rows leave cdp, inline or crossline empty; fill them in every row")
+    mapped: dict[Place, list[Place]] = defaultdict(list)
+    for place in rows:
+        mapped[place._replace(midpoint=None)] += [place] * bool(place.midpoint)
+    for place, others in mapped.items():  # a row that was added by hand may lack x and y
+        if place in rows and place != Place() and len(others) == 1:
+            rows[others[0]] += rows.pop(place)
     return rows
-
-
-def _check_one_function(lines: list[str], header: Header, table: Table) -> None:
-    """Refuse times that start again wherever a column that is not read changes."""
-    restarts, numbers = np.diff(table["tau"]) <= 0, table["line"].astype(int)
-    if not restarts.any() or restarts.all():
-        return
-    cells = [cells_of(lines[line - 1], header.separator) for line in numbers]
-    read = {column.position for column in header.columns.values()}
-    for position, column in enumerate(zip(*cells, strict=False)):
-        if position not in read and [a != b for a, b in pairwise(column)] == restarts.tolist():
-            raise ValueError(
-                f"the times start again at line {numbers[restarts.argmax() + 1]}, so column "
-                f"{position + 1} seems to number the CMPs; call it cdp, inline or crossline"
-            )
 
 
 def _picked(place: Place, table: Table, rows: list[int]) -> PickedCMP:
@@ -163,4 +178,9 @@ def _picked(place: Place, table: Table, rows: list[int]) -> PickedCMP:
         terms = VelocityFunction.from_velocities(own["tau"], fast, slow, azimuth).coefficients
         terms[:, 3:] = np.transpose(fourfold * ~np.isnan(own["v_fast"]))
         function = VelocityFunction(own["tau"], terms, eta, velocity_below=below)
-    return PickedCMP(function, *place, own["stacking_velocity"], own["velocity_error"])
+    with np.errstate(all="ignore"):
+        edited = (
+            np.abs(interval_velocities(function)[:-1] / own["interval_velocity"] - 1) > _UNEDITED
+        )
+    stacking = np.where(edited, nan, own["stacking_velocity"])
+    return PickedCMP(function, *place, stacking, own["velocity_error"], own["stacking_offset"])

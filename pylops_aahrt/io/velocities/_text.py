@@ -16,6 +16,8 @@ _MARKS = {
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LATEST = 60.0
 """Seconds. A later pick is in milliseconds."""
+LATEST_LIKELY = 20.0
+"""Seconds. Few records are longer, so a later pick may be in milliseconds."""
 _PLAIN = re.compile(r"-?\d+(\.\d+)?(e[+-]\d\d)?")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -43,7 +45,7 @@ def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
     """Return ``rows`` as lines of a CSV file."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def _head(path: Path) -> bytes:
@@ -88,10 +90,10 @@ def number(text: str, mark: str | None) -> float:
     return float(re.sub(group, "", text).replace(",", "."))
 
 
-def seconds(tau: float) -> float:
+def seconds(tau: float, cure: str = "give seconds") -> float:
     """Return a time that is plausible in seconds."""
     if not 0 <= tau <= LATEST:
-        raise ValueError(f"a time of {tau:g} s is negative, or is in milliseconds; give seconds")
+        raise ValueError(f"a time of {tau:g} s is negative, or is in milliseconds; {cure}")
     return tau
 
 

@@ -9,13 +9,11 @@ import numpy as np
 from ...model._field import PickedCMP, Place, VelocityField
 from ...model._moveout import VelocityFunction
 from .._errors import naming
-from ._text import decimal_mark, number, seconds, whole
+from ._text import LATEST_LIKELY, decimal_mark, number, seconds, whole
 
 _KEYWORD = re.compile(r"""[\s"',;]*VFUNC(?=[\s"',;]*[+-]?\d)""", re.IGNORECASE)
 _SKIPPED = re.compile(r"""[\s"',;]*([*#!]|END\b|$)""", re.IGNORECASE)
 _NUMBERS_ONLY = re.compile(r"""[\s"',;]*[\d.]+[\s"',;]+\d[\d.\s"',;]*""")
-_LATEST_SECONDS = 20
-"""A file with no later time than this is in seconds."""
 _PAIRS = 4
 """On a line."""
 
@@ -52,17 +50,18 @@ def read_vfunc(lines: list[str]) -> VelocityField:
     if len({place.cdp is None for place in functions}) > 1:
         raise ValueError("some VFUNC lines have one number and some two; give all alike")
     latest = max(max(values[::2], default=0) for values in functions.values())
-    per_second = 1000 if latest > _LATEST_SECONDS else 1
+    per_second = 1000 if latest > LATEST_LIKELY else 1
     return VelocityField([_picked(*pair, per_second) for pair in functions.items()])
 
 
 def vfunc_parts(cmps: Iterable[PickedCMP]) -> Iterator[bytes]:
-    """Yield the stacking velocities of each CMP, in fields of eight characters."""
+    """Yield the `hyperbolas` of each CMP, in fields of eight characters."""
     for cmp in cmps:
         binned = cmp.inline is not None and cmp.crossline is not None
         numbers = (cmp.inline, cmp.crossline) if binned else (cmp.cdp or 0,)
         times, first = np.unique(np.round(1000 * cmp.function.tau, 1), return_index=True)
-        pairs = [f"{t:<7g} {v:<7.5g} " for t, v in zip(times, cmp.hyperbolic[first], strict=True)]
+        velocities = cmp.function(cmp.function.tau[first])
+        pairs = [f"{t:<7g} {v:<7.5g} " for t, v in zip(times, velocities, strict=True)]
         lines = ["VFUNC   " + "".join(f"{value:<7} " for value in numbers)]
         lines += ["".join(pairs[start : start + _PAIRS]) for start in range(0, len(pairs), _PAIRS)]
         yield "".join(f"{line.rstrip()}\n" for line in lines).encode()

@@ -17,11 +17,14 @@ from ..formats._headers import Integers
 from ..formats._layout import TEXT_SIZE
 from ..formats._options import ReadOptions
 from ..formats._other_kinds import other_kind
+from ..reading._census import Census
 from ..reading._doubts import check_storage
+from ..reading._geometry import NEAR_ORIGIN
 from ..reading._index import blocks, checksums, cmp_numbers
 from ..reading._reader import Reader
 from ..reading._sampling import delays, sample_interval
 from ._quantities import QUANTITIES
+from ._stacking import corners
 
 _KILOMETRES = 20
 """Velocities that are all below this are in km/s."""
@@ -48,7 +51,7 @@ def read_volume(path: Path, doubts: list[str]) -> VelocityField:
         _check_text(path, doubts)
     first = layout.headers(layout.read(np.arange(1)))
     dt = sample_interval(layout, first.real("dt")[0], options)
-    volume = _Volume(Reader(layout, options, dt, [], None))
+    volume = _Volume(Reader(layout, options, dt, Census(), None))
     if volume.factor > 1 and layout.unit == "ft":
         raise ValueError("its values are too small for ft/s; scale them to that unit")
     return VelocityField(volume, "m" if volume.factor > 1 else layout.unit)
@@ -87,6 +90,9 @@ class _Volume(StoredCMPs):
             raise ValueError("it has no live trace")
         if not (inline.any() or crossline.any()) or ((inline == 1) & (crossline == cdp)).all():
             self.places[:, 1:3] = np.nan
+        unmapped = np.isnan(self.places[:, 3])
+        if unmapped.sum() == 1 and (np.hypot(*self.places[:, 3:].T) < NEAR_ORIGIN).any():
+            self.places[unmapped, 3:] = 0
         if not cdp.any():
             cdp[:] = np.nan
         if len(np.unique(np.nan_to_num(self.places), axis=0)) < cdp.size:
@@ -127,18 +133,9 @@ class _Volume(StoredCMPs):
         velocity = self.factor * reader.samples(record)[0].astype(np.float64)
         start = delays(reader.headers(record), reader.options)[0]
         given = np.flatnonzero(velocity)
-        kept = given[_corners(given, velocity[given])]
+        kept = given[corners(given, velocity[given], _TOLERANCE)]
         function = VelocityFunction.from_velocities(start + reader.dt * kept, velocity[kept])
         return PickedCMP(function, *Place.from_row(self.places[index]))
 
 
 _cached = lru_cache(256)(_Volume.read)
-
-
-def _corners(x: Integers, y: Floats) -> Integers:
-    """Return the points between which straight lines follow a curve to the `_TOLERANCE`."""
-    kept = np.unique([0, x.size - 1])
-    while (miss := np.abs(np.interp(x, x[kept], y[kept]) / y - 1)).max() > _TOLERANCE:
-        worst = np.repeat(np.maximum.reduceat(miss, kept), np.diff(kept, append=x.size))
-        kept = np.union1d(kept, np.flatnonzero((miss == worst) & (miss > _TOLERANCE)))
-    return kept

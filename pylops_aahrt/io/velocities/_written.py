@@ -12,12 +12,13 @@ import numpy as np
 
 from ...model._field import PickedCMP
 from ...model._picks import Pick, function_through
+from ._stacking import hyperbolas
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
 _MOVEOUT = (
     *("tau", "velocity", "status", "w11", "w12", "w22", "cos4", "sin4"),
-    *("eta", "stacking_velocity", "velocity_below"),
+    *("eta", "velocity_below"),
 )
 _HINTS = get_type_hints(Pick)
 _TYPES = {field.name: _HINTS[field.name] for field in fields(Pick)}
@@ -41,5 +42,11 @@ def picked_cmps(cmps: Iterable[list[Row]]) -> Iterator[PickedCMP]:
         first, picks = rows[0], [pick_of(row, _MOVEOUT) for row in rows]
         cdp, inline, crossline = (int(first[name]) if first[name] else None for name in _NUMBERS)
         midpoint = (float(first["x"]), float(first["y"])) if first["x"] else None
-        stacking = np.array([pick.stacking_velocity for pick in picks])
-        yield PickedCMP(function_through(picks), cdp, inline, crossline, midpoint, stacking)
+        offset = np.array([float(row["stacking_offset"]) for row in rows])
+        place = cdp, inline, crossline, midpoint
+        yield PickedCMP(function_through(picks), *place, stacking_offset=offset)
+
+
+def stacking_cmps(cmps: Iterable[list[Row]], end: float, unit: str) -> Iterator[PickedCMP]:
+    """Yield each CMP's `hyperbolas`, for a record that ends at ``end``."""
+    return (hyperbolas(cmp, end, unit) for cmp in picked_cmps(cmps))

@@ -1,6 +1,7 @@
 """Trace headers for traces that no file held before."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,15 +18,36 @@ from ..formats._headers import (
     Field,
     Headers,
     Integers,
-    scaled,
 )
 from ..formats._layout import Layout
 from ..formats._samples import Bytes
 from ..formats._times import milliseconds, read_times, with_delay, write_times
 
 _STATICS = np.char.endswith(TIMES, "_static")
-_NEAR = 500
-"""The farthest that the centre of a bin can be from its traces' midpoint."""
+_LARGEST = 2**31 - 1
+_ARC_SECONDS, _DEGREES_MINUTES_SECONDS = 2, 4
+
+
+class Chart(NamedTuple):
+    """How a file's new coordinates are stored: their scalar, and the code of their unit."""
+
+    scalar: int
+    units: int = 1
+
+    @classmethod
+    def of(cls, centres: Floats, units: int = 1, margin: float = 0) -> "Chart":
+        """Return a chart that holds ``centres``, and anything within a ``margin`` of them.
+
+        It counts hundredths, unless a finer step fits and is needed to hold them exactly.
+        """
+        values = centres[~np.isnan(centres)]
+        largest = np.abs(values).max(initial=0) + margin
+        scalar = int(coordinate_scalar(largest))
+        while -10_000 < scalar <= -100 and -10 * scalar * largest < _LARGEST:
+            if np.allclose(values * scalar, np.rint(values * scalar), 0, 1e-3):
+                break
+            scalar *= 10
+        return cls(scalar, _ARC_SECONDS if units == _DEGREES_MINUTES_SECONDS else units)
 
 
 def new_records(
@@ -34,6 +56,7 @@ def new_records(
     written: int,
     inherited: Headers | None = None,
     coordinates: bool = True,
+    chart: Chart | None = None,
 ) -> Bytes:
     """Return the records of a gather that follows ``written`` traces in its file.
 
@@ -42,15 +65,17 @@ def new_records(
     """
     records = np.zeros((gather.x.size, layout.record_size), np.uint8)
     records[:, layout.header_size :] = _samples.encode(gather.data, layout.format, layout.order)
-    centre, times, moved = gather.midpoint, np.zeros(len(TIMES)), {}
+    times, moved = np.zeros(len(TIMES)), {}
     if inherited is not None:
-        _inherit(records, inherited, layout)
-        centre, times = _bin_centre(inherited, gather) or centre, _agreed_times(inherited)
         moved = {name: place for name, place in inherited.moved.items() if place}
+    if inherited:
+        _inherit(records, inherited, layout)
+        times = _agreed_times(inherited)
     if gather.live.any():
         check_start(layout, gather.taxis[0], moved)
-    places = _places(gather, centre or (0.0, 0.0), coordinates)
-    scalar = coordinate_scalar(max(np.abs(values).max() for values in places.values()))
+    places = _places(gather, gather.midpoint or (0.0, 0.0), coordinates)
+    largest = max(np.abs(values).max() for values in places.values())
+    scalar, units = chart or Chart(int(coordinate_scalar(largest)))
     if not layout.segy and gather.inline is None:  # SU would read these bytes as its axes
         places["cdp_x"] = places["cdp_y"] = 0.0
     numbers = np.arange(len(records)) + 1
@@ -64,7 +89,7 @@ def new_records(
         "crossline": gather.crossline or 0,
         "offset": gather.offset if gather.y.any() else gather.x,
         "coordinate_scalar": scalar,
-        "coordinate_units": 1,
+        "coordinate_units": units,
         "nt": layout.nt % 2**16,
         "dt": layout.interval if layout.interval < 2**16 - 1 else 0,
     }
@@ -83,7 +108,7 @@ def new_records(
 
 def coordinate_scalar(largest: ArrayLike) -> Integers:
     """Return the scalar that keeps most digits of coordinates up to ``largest``."""
-    fits = [np.multiply(largest, factor) < 2**31 - 1 for factor in (100, 10)]
+    fits = [np.multiply(largest, factor) < _LARGEST for factor in (100, 10)]
     return np.select(fits, [-100, -10], 1)
 
 
@@ -118,16 +143,6 @@ def _agreed_times(headers: Headers) -> Floats:
     times = read_times(headers)
     agreed = np.ptp(times, axis=0) == 0
     return times[0] * (agreed & (agreed[_STATICS].all() | ~_STATICS))
-
-
-def _bin_centre(headers: Headers, gather: Gather) -> tuple[float, float] | None:
-    """Return the CDP coordinates in the headers, if they are one point near the midpoint."""
-    scalar = headers["coordinate_scalar"]
-    points = scaled([headers.real(name, scalar) for name in ("cdp_x", "cdp_y")], scalar).T
-    if gather.midpoint is None or np.ptp(points, axis=0).max() > 1e-6 or not points.any():
-        return None
-    x, y = points[0]
-    return (x, y) if np.hypot(*(points[0] - gather.midpoint)) < _NEAR else None
 
 
 def _places(

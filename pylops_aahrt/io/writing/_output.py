@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._checks import Floats
 from ...model._gather import Gather
 from ..formats import _samples
+from ..formats._codes import DEAD
 from ..formats._file_header import (
     copied_file_header,
     in_order,
@@ -33,10 +35,11 @@ from ..reading._bins import Bins
 from ..reading._geometry import Positions
 from ..reading._index import NUMBERS
 from ..reading._reader import Reader
-from ..reading._statics import SIGNS, mark_applied
+from ..reading._statics import mark_applied
 from ._new_traces import check_start, coordinate_scalar
 
 _LARGEST = 2**31 - 1
+_PLACES = {*ENDS, "coordinate_scalar"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Output:
         """
         source = reader.layout
         if names_segy(path, source.segy) != source.segy:
-            layout = new_layout(path, source.nt, reader.dt, reader.unit)
+            layout = new_layout(path, source.nt, reader.dt, reader.stated_unit)
         else:
             layout = replace(
                 source,
@@ -65,7 +68,8 @@ class Output:
                 sample_order=None,
                 format=source.format if source.segy and source.floating else _samples.IEEE,
                 interval=reader.dt * 1e6,
-                unit=reader.unit,
+                unit=reader.stated_unit,
+                parts=(),
             )
         return cls(reader, layout if layout.segy else in_order(layout, su_byte_order))
 
@@ -107,7 +111,12 @@ class Output:
         weighted = self.reader.weighting(self.reader.headers(records)).any()
         if weighted or stored != (layout.format, layout.order):
             samples = self._encode(self.reader.samples(records))
-        return np.hstack([self.copy_headers(records), samples])
+        copied = np.hstack([self.copy_headers(records), samples])
+        if (faulty := self.reader.faulty(records)).any():
+            copied[faulty, layout.header_size :] = 0
+            headers = self.headers(copied)
+            headers["trace_code"] = np.where(faulty, DEAD, headers["trace_code"])
+        return copied
 
     def copy_headers(self, records: Bytes) -> Bytes:
         """Return the trace headers of the input's ``records`` as the output holds them."""
@@ -118,20 +127,31 @@ class Output:
             self._convert(copied, original)
         if bins := self.reader.bins:
             positions = Positions.read(original, self.reader.options)
-            _number(self.layout.headers(copied), bins, positions)
+            headers, scalar = self.layout.headers(copied), positions.scalar
+            if self.reader.options.coordinate_scalar is None and not self._moved.keys() & _PLACES:
+                scalar = _refined(headers, bins, scalar)
+            _number(headers, bins, bins.numbers(positions), scalar)
         applied = Headers(copied, self.layout.order, {"weighting": original.place("weighting")})
         applied["weighting"] = original["weighting"] - self.reader.weighting(original)
         return copied
 
-    def put(self, records: Bytes, rows: Integers, samples: NDArray[np.floating]) -> None:
-        """Give some of the output's ``records`` samples that were made from the input's gather."""
-        records[rows, self.layout.header_size :] = self._encode(samples)
-        self.mark_processed(self.headers(records), rows)
+    def put(
+        self,
+        records: Bytes,
+        rows: Integers,
+        samples: NDArray[np.floating],
+        late: Floats | None = None,
+    ) -> None:
+        """Give some of the output's ``records`` samples that were made from the input's gather.
 
-    def mark_processed(self, headers: Headers, rows: Integers) -> None:
-        """Record in some of the output's ``headers`` what was done on reading their traces."""
-        if self.reader.options.header_statics in SIGNS:
-            mark_applied(headers, rows)
+        ``late`` is the seconds of residual statics that were taken out of each on the way.
+        """
+        records[rows, self.layout.header_size :] = self._encode(samples)
+        self.mark_processed(self.headers(records), rows, late)
+
+    def mark_processed(self, headers: Headers, rows: Integers, late: Floats | None = None) -> None:
+        """Record in some of the output's ``headers`` the statics that their traces were given."""
+        mark_applied(headers, rows, self.reader.options.header_statics, late)
 
     def revive(self, records: Bytes, rows: Integers, model: int) -> None:
         """Give filled traces the code and the timing of the live trace in row ``model``."""
@@ -176,15 +196,29 @@ class Output:
         write_times(self.headers(copied), read_times(original))
 
 
-def _number(headers: Headers, bins: Bins, positions: Positions) -> None:
+def _refined(headers: Headers, bins: Bins, old: Integers) -> Integers:
+    """Store the coordinates under a scalar that holds the bins' centres too, and return it."""
+    step = scaled(1, old)
+    lengths = np.array([*bins.size, *bins.origin])[:, None] / step
+    exact = (np.abs(lengths - np.rint(lengths)) < 1e-6).all(axis=0) & (bins.azimuth % 90 == 0)
+    ends = scaled([headers.real(name, old) for name in ENDS], old)
+    finer = coordinate_scalar(np.abs(ends).max(axis=0) + max(bins.size))
+    scalar = np.where(~exact & (scaled(1, finer) < step) & (finer < 0), finer, old)
+    if (scalar != old).any():
+        headers["coordinate_scalar"] = scalar
+        for name, values in zip(ENDS, ends, strict=True):
+            headers.set_coordinate(name, values, scalar)
+    return scalar
+
+
+def _number(headers: Headers, bins: Bins, numbers: Integers, scalar: Integers) -> None:
     """Store the numbers and the centre of each trace's bin."""
-    numbers = bins.numbers(positions)
     centres = bins.centres(numbers) * (numbers[:, 2:] > 0)
     for name, values in zip(NUMBERS, numbers.T, strict=True):
         headers[name] = values
-    limit = scaled(_LARGEST - 1, positions.scalar)
+    limit = scaled(_LARGEST - 1, scalar)
     for name, values in zip(("cdp_x", "cdp_y"), centres.T, strict=True):
-        headers.set_coordinate(name, values.clip(-limit, limit), positions.scalar)
+        headers.set_coordinate(name, values.clip(-limit, limit), scalar)
 
 
 def _flatten_extension(plain: Headers, extended: Headers) -> None:

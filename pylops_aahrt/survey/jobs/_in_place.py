@@ -7,26 +7,32 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._checks import Floats
 from ...io.formats._headers import Integers
 from ...io.formats._layout import stretches
 from ...io.formats._samples import Bytes
 from ...io.reading._index import blocks
-from ...io.reading._statics import SIGNS
+from ...io.reading._statics import SIGNS, has_room
 from ...processing._demultiple import demultiple
 from ...processing._nmo import inverse_nmo, nmo
 from .._plan import Plan, Task
 from ._job import Loaded, Piece
 from ._traces import MULTIPLES, TRACES, TraceJob
 
+_NO_ROOM = (
+    "bytes 233-240 are in use, so the statics are only added to byte 103, and a later run cannot "
+    "tell that they were applied; do not apply them to this output again"
+)
+
 
 @dataclass(frozen=True)
 class InPlaceJob(TraceJob):
     """Changes samples, and keeps the headers and the order of the traces."""
 
-    def suited(self, loaded: Loaded) -> Self:
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
         for output in self.outputs.values():
             output.check(loaded.gather)
-        return super().suited(loaded)
+        return super().suited(loaded, plan)
 
     def opening(self, plan: Plan) -> Iterator[Piece]:
         yield from self.frame(plan.ntraces)
@@ -48,11 +54,19 @@ class InPlaceJob(TraceJob):
             copied[:, self.outputs[role].layout.header_size :] = 0
         return copied
 
-    def _changed(self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray) -> Bytes:
-        """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather."""
+    def _changed(
+        self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray, late: Floats | None = None
+    ) -> Bytes:
+        """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather.
+
+        ``late`` is the seconds of statics that were taken out of each trace of the gather.
+        """
         output, records = self.outputs[role], self._copy(role, loaded.records)
         output.check(loaded.gather)
-        output.put(records, loaded.rows[chosen], data[: chosen.size][chosen])
+        rows, late = loaded.rows[chosen], None if late is None else late[chosen]
+        if late is not None and late.any() and not has_room(output.headers(records))[rows].all():
+            loaded.doubts.append(_NO_ROOM)
+        output.put(records, rows, data[: chosen.size][chosen], late)
         return records
 
     def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
@@ -62,8 +76,10 @@ class InPlaceJob(TraceJob):
             for rows in stretches(places)
         ]
 
-    def _replaced(self, role: str, loaded: Loaded, data: NDArray) -> list[Piece]:
-        records = self._changed(role, loaded, data, loaded.gather.live)
+    def _replaced(
+        self, role: str, loaded: Loaded, data: NDArray, late: Floats | None = None
+    ) -> list[Piece]:
+        records = self._changed(role, loaded, data, loaded.gather.live, late)
         return self._placed(role, records, loaded.task.places)
 
 
@@ -71,8 +87,9 @@ class NmoJob(InPlaceJob):
     """Flattens each gather."""
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        flat = nmo(loaded.gather, **self.velocities.moveout(loaded), **self.settings)
-        return self._replaced(TRACES, loaded, flat.data)
+        moveout = self.velocities.moveout(loaded)
+        flat = nmo(loaded.gather, **moveout, **self.settings)
+        return self._replaced(TRACES, loaded, flat.data, moveout.get("statics"))
 
 
 class InverseNmoJob(InPlaceJob):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -12,6 +13,7 @@ import numpy as np
 from ...io.formats._headers import Integers
 from ...io.formats._samples import Bytes
 from ...io.reading._reader import SCATTERED, Reader
+from ...io.reading._recording import Recording
 from ...model._gather import Gather
 from .._plan import Plan, Task
 
@@ -51,6 +53,7 @@ class Outcome:
 class Loaded:
     """A task's traces. ``gather`` holds ``rows`` of ``records``, and starts ``supergather``."""
 
+    reader: Reader
     task: Task
     records: Bytes
     rows: Integers
@@ -59,6 +62,11 @@ class Loaded:
     notes: list[str]
     doubts: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+
+    @cached_property
+    def recording(self) -> Recording:
+        """The stations and applied statics of each trace of ``gather``."""
+        return self.reader.recording(self.records[self.rows])
 
     @property
     def live_supergather(self) -> Gather:
@@ -96,7 +104,7 @@ class Job(ABC):
     reader: Reader
 
     @abstractmethod
-    def suited(self, loaded: Loaded) -> Self:
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
         """Settle from one CMP what must be alike for all.
 
         A mistake in the settings raises a ValueError here, instead of failing every CMP in turn.
@@ -160,7 +168,7 @@ def load(reader: Reader, task: Task, records: Bytes) -> Loaded | None:
             notes.add("lost a neighbour with another delay from the supergather")
     if reader.scattered(records[rows[gather.live]]):
         notes.add(SCATTERED)
-    return Loaded(task, records, rows, gather, joined(members), sorted(notes))
+    return Loaded(reader, task, records, rows, gather, joined(members), sorted(notes))
 
 
 def joined(gathers: list[Gather]) -> Gather:

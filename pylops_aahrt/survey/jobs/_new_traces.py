@@ -10,7 +10,8 @@ import numpy as np
 from ..._checks import Floats
 from ...io.formats._samples import Bytes
 from ...io.reading._sampling import LONGEST_DELAY, delays
-from ...io.writing._new_traces import new_records
+from ...io.writing._new_traces import Chart, new_records
+from ...model._field import Place
 from ...model._gather import Gather
 from ...processing._stack import stack
 from .._plan import Plan, Task
@@ -23,6 +24,10 @@ from ._traces import TRACES, TraceJob
 class NewTracesJob(TraceJob):
     """Writes the same number of new traces for every CMP; dead ones if it is empty or fails."""
 
+    chart: Chart | None = field(default=None, kw_only=True)
+    start: float = field(default=0, kw_only=True)
+    """The time of the first sample in an empty bin."""
+
     @property
     @abstractmethod
     def fold(self) -> int:
@@ -32,33 +37,52 @@ class NewTracesJob(TraceJob):
     def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
         """Return the offset vectors of the new traces."""
 
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
+        centres = plan.cube.places[:, 3:] if plan.cube else plan.index.centres
+        margin = np.hypot(*self.vectors(None)).max() / 2
+        chart = Chart.of(centres, plan.index.census.units, margin)
+        return replace(super().suited(loaded, plan), chart=chart, start=loaded.gather.taxis[0])
+
     def opening(self, plan: Plan) -> Iterator[Piece]:
-        return self.frame(len(plan) * self.fold, self.fold)
+        cube, output = plan.cube, self.outputs[TRACES]
+        yield from self.frame(len(cube.places if cube else plan) * self.fold, self.fold)
+        if cube:
+            no_traces = np.zeros((0, self.reader.layout.record_size), np.uint8)
+            inherited = output.headers(no_traces)
+            for cell in cube.empty.tolist():
+                blank = self._blank(Place.from_row(cube.places[cell]), self.start)
+                records = new_records(output.layout, blank, cell, inherited, True, self.chart)
+                yield from self._piece(cell, records)
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
-        headers, cmp, nt = self.reader.headers(records), task.cmp, self.reader.layout.nt
+        headers, cmp = self.reader.headers(records), task.cmp
         delay = delays(headers, self.reader.options)[self.reader.kinds(headers).dead.argmin()]
-        start = delay if 0 < delay < LONGEST_DELAY else 0
-        blank = Gather(
+        start = delay if 0 < delay < LONGEST_DELAY else self.start
+        blank = self._blank(Place(cmp.cdp, cmp.inline, cmp.crossline), start)
+        return self._piece(task.cell, self._records(task, blank, records))
+
+    def _blank(self, place: Place, start: float) -> Gather:
+        nt = self.reader.layout.nt
+        return Gather(
             np.zeros((self.fold, nt), np.float32),
             start + self.reader.dt * np.arange(nt),
             *self.vectors(None),
-            cdp=cmp.cdp,
-            inline=cmp.inline,
-            crossline=cmp.crossline,
-            midpoint=self.reader.midpoint(headers),
+            cdp=place.cdp or 0,
+            inline=place.inline,
+            crossline=place.crossline,
+            midpoint=place.midpoint,
         )
-        return self._piece(task, self._records(task, blank, records))
 
     def _records(self, task: Task, gather: Gather, originals: Bytes) -> Bytes:
-        output = self.outputs[TRACES]
+        output, gather = self.outputs[TRACES], replace(gather, midpoint=task.cmp.centre)
         inherited = output.headers(output.copy_headers(originals))
         output.mark_processed(inherited, np.arange(len(inherited)))
-        located = self.reader.located(originals)
-        return new_records(output.layout, gather, task.number * self.fold, inherited, located)
+        located = not gather.offset.any() or self.reader.located(originals)
+        written = task.cell * self.fold
+        return new_records(output.layout, gather, written, inherited, located, self.chart)
 
-    def _piece(self, task: Task, records: Bytes) -> list[Piece]:
-        position = self.outputs[TRACES].layout.position(task.number * self.fold)
+    def _piece(self, cell: int, records: Bytes) -> list[Piece]:
+        position = self.outputs[TRACES].layout.position(cell * self.fold)
         return [Piece(TRACES, records.tobytes(), position)]
 
 
@@ -79,7 +103,7 @@ class StackJob(NewTracesJob):
         records = self._records(loaded.task, stacked, loaded.live_records)
         count = min(gather.live.sum(), 2**15 - 1)
         self.outputs[TRACES].headers(records)["stacked"] = count
-        return self._piece(loaded.task, records)
+        return self._piece(loaded.task.cell, records)
 
 
 @dataclass(frozen=True)
@@ -95,9 +119,9 @@ class GridJob(NewTracesJob):
     def vectors(self, gather: Gather | None) -> tuple[Floats, Floats]:
         return self.grid.vectors(gather)
 
-    def suited(self, loaded: Loaded) -> Self:
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
         self._check(loaded)
-        return super().suited(loaded)
+        return super().suited(loaded, plan)
 
     def _check(self, loaded: Loaded) -> None:
         self.grid.check(loaded.supergather, self.reader.located(loaded.live_records))
@@ -106,7 +130,7 @@ class GridJob(NewTracesJob):
         self._check(loaded)
         predicted = self.interpolated(loaded, *self.vectors(loaded.supergather))
         pieces = self._piece(
-            loaded.task, self._records(loaded.task, predicted, loaded.live_records)
+            loaded.task.cell, self._records(loaded.task, predicted, loaded.live_records)
         )
         if self.drawn and loaded.task.typical:  # the new traces are shown among the recorded ones
             recorded = loaded.gather.select(loaded.gather.live)

@@ -1,9 +1,10 @@
 """The job that picks velocities, and writes them as a table, for other programs, and as figures."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Self
 
 from ...fit._analysis import analyze_velocity
 from ...io.formats._samples import Bytes
@@ -14,7 +15,7 @@ from ...io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, sta
 from ...io.velocities._sunmo import sunmo_parts
 from ...io.velocities._text import csv_lines
 from ...io.velocities._vfunc import vfunc_parts
-from ...io.velocities._written import picked_cmps, rows_by_cmp
+from ...io.velocities._written import picked_cmps, rows_by_cmp, stacking_cmps
 from ...model._anisotropy_map import anisotropy_map, usual_time
 from ...model._field import PickedCMP
 from .._plan import Plan, Task
@@ -46,6 +47,11 @@ class VelocityJob(JobWithVelocities):
     """Analyses each supergather. Any picks that it is given narrow the search."""
 
     map_time: float | None
+    end: float = 0
+    """The time of the last sample."""
+
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
+        return replace(super().suited(loaded, plan), end=loaded.gather.taxis[-1])
 
     def opening(self, plan: Plan) -> list[Piece]:
         return [
@@ -61,7 +67,7 @@ class VelocityJob(JobWithVelocities):
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
         rows = pick_rows(gather, analysis)
-        vfunc = b"".join(vfunc_parts(picked_cmps([rows] if rows else [])))
+        vfunc = b"".join(vfunc_parts(stacking_cmps([rows] if rows else [], self.end, gather.unit)))
         statics = csv_lines(
             statics_rows(gather, analysis, loaded.task.cmp.traces[loaded.live_rows])
         )
@@ -83,7 +89,8 @@ class VelocityJob(JobWithVelocities):
             return picked_cmps(rows_by_cmp(picks))
 
         cdps = (int(rows[0]["cdp"]) for rows in rows_by_cmp(picks))
-        yield from (Piece(SUNMO, part) for part in sunmo_parts(cdps, cmps()))
+        stacking = stacking_cmps(rows_by_cmp(picks), self.end, self.reader.unit)
+        yield from (Piece(SUNMO, part) for part in sunmo_parts(cdps, stacking))
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
         elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
         if several and elliptical and (time := self.map_time or usual_time(cmps())):

@@ -13,12 +13,14 @@ import numpy as np
 from ... import _checks
 from ...fit._analysis import analyze_velocity
 from ...io.formats._options import setting
+from ...io.velocities._placing import placed_in
 from ...io.velocities._reader import picks_file, read_picks
 from ...model._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
 from ...model._gather import Gather
 from ...model._moveout import VelocityFunction
 from ...search._flatness import looks_nmo_corrected
 from ...search._sampling import velocity_range
+from .._plan import Plan
 from ._job import Job, Loaded
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None
@@ -150,9 +152,12 @@ class Velocities:
         moveout: dict[str, Any] = {"velocity": given or analysis.function}
         if self.statics and not analysis.picks:
             loaded.notes.append("had no reflection near the picks, so got no statics")
+            loaded.doubts.append("no statics were applied: no reflection was found near the picks")
         elif self.statics:
             moveout["statics"] = statics = analysis.statics[: loaded.gather.x.size]
             size = 1000 * np.sqrt(np.mean(statics[loaded.gather.live] ** 2))
+            if not statics.any():
+                loaded.doubts.append("no statics were applied: the traces show none")
             loaded.remarks.append(f"the statics taken out were {size:.1f} ms RMS")
         return moveout
 
@@ -163,11 +168,16 @@ class JobWithVelocities(Job):
 
     velocities: Velocities
 
-    def suited(self, loaded: Loaded) -> Self:
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
         picks = self.velocities.field
         if picks and picks.unit == "ft" and not self.reader.stated_unit:
             raise ValueError(
-                f"the picks are in feet, and {self.reader.layout.path.name} does not say what its "
+                f"the picks are in feet, and {self.reader.layout.name} does not say what its "
                 f"lengths are in; pass {setting('unit', 'ft')}, or --unit m to convert the picks"
             )
-        return replace(self, velocities=self.velocities.suited(loaded.supergather))
+        velocities = self.velocities
+        if picks:
+            places = plan.index.places
+            places[:, 3:] *= np.nan if plan.index.census.angular else 1
+            velocities = replace(velocities, source=placed_in(picks, places, self.reader.unit))
+        return replace(self, velocities=velocities.suited(loaded.supergather))
