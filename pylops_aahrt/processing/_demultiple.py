@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import Floats
 from ..model._gather import Gather
@@ -12,6 +13,7 @@ from ..model._moveout import VelocityFunction
 from ..model._mutes import silent
 from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
+from ..operators._nmo import checked_statics
 from ..search._band import gaussian_smooth
 from ._families import families_of
 from ._fit import ROUNDS, Fit
@@ -56,6 +58,7 @@ def demultiple(
     vmax: float | None = None,
     nmo_corrected: bool | None = None,
     ntheta: int | None = None,
+    statics: ArrayLike | None = None,
 ) -> DemultipleResult:
     """Model what is slower than the primaries, and subtract it.
 
@@ -79,6 +82,8 @@ def demultiple(
     ntheta : int, optional
         Azimuth nodes. By default the model follows the trend's own ellipses on one node; 1 makes
         it isotropic.
+    statics : numpy.ndarray, optional
+        Seconds by which each trace is late. The results keep the input's timing.
 
     Returns
     -------
@@ -90,6 +95,8 @@ def demultiple(
     if gather.live.any():
         require_moveout(gather, "tell multiples from primaries")
         trend = find_trend(gather, velocity, vmin, vmax, nmo_corrected, ntheta)
+        if statics is not None:
+            trend = replace(trend, statics=checked_statics(statics, gather.x.size)[gather.live])
         if not trend.is_known:
             raise ValueError(
                 "no primary stands out from the noise, so there is no trend; give the velocities, "

@@ -15,6 +15,8 @@ from ..model._moveout import VelocityFunction
 from ..model._mutes import mute_like
 from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
+from ..operators._nmo import checked_statics
+from ..operators._resampling import read_at
 from ._families import families_of
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
@@ -62,6 +64,7 @@ def interpolate(
     vmax: float | None = None,
     nmo_corrected: bool | None = None,
     ntheta: int | None = None,
+    statics: ArrayLike | None = None,
 ) -> InterpolationResult:
     """Fill the dead traces of a gather, or predict it at other offsets and azimuths.
 
@@ -79,7 +82,7 @@ def interpolate(
         filled and the live ones are left as they are.
     velocity : VelocityFunction, optional
         NMO velocity of the primaries. The default is the trend of `analyze_velocity`.
-    vmin, vmax, nmo_corrected, ntheta : optional
+    vmin, vmax, nmo_corrected, ntheta, statics : optional
         As for `demultiple`.
 
     Returns
@@ -103,7 +106,12 @@ def interpolate(
 
     tame = gather.select(trust_of(gather)[:, 0] == 1)
     trend = find_trend(tame, velocity, vmin, vmax, nmo_corrected, ntheta)
+    late = checked_statics(statics, gather.x.size)
+    if statics is not None:
+        trend = replace(trend, statics=late[gather.live & (trust_of(gather)[:, 0] == 1)])
     traces, quality, baseline = _predicted(trend, east, north)
+    if x is None and late[dead].any():
+        traces = read_at(traces, np.arange(traces.shape[1]) - late[dead, None] / gather.dt)
     traces = traces[:, -gather.taxis.size :] * mute_like(tame, np.hypot(east, north))
     poor = f"the new traces are poor: live ones that were left out came back to {quality:.1f} dB"
     notes = trend.notes + (poor,) * (quality < _POOR)

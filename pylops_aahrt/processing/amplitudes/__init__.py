@@ -1,0 +1,1 @@
+"""Amplitude variation with angle and azimuth, read from a gather."""
