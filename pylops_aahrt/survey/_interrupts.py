@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-_received = threading.Event()
+_received, _deferred = threading.Event(), threading.Event()
 
 
 @contextmanager
@@ -34,6 +34,23 @@ def interrupted_by(*signals: signal.Signals) -> Iterator[None]:
             raise
 
 
+@contextmanager
+def deferred() -> Iterator[None]:
+    """Have a first Ctrl-C wait for `stop_if_interrupted`, or for the end of the block.
+
+    Dask's calls are not safe to interrupt: one that is cut short as it hands work to its event
+    loop leaves that to fail, and to print a traceback.
+    """
+    if threading.current_thread() is threading.main_thread():
+        _deferred.set()
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            _deferred.clear()
+    stop_if_interrupted()
+
+
 def stop_if_interrupted() -> None:
     """Raise the KeyboardInterrupt again if something has swallowed it."""
     if _received.is_set():
@@ -47,5 +64,7 @@ def _unless_remembered(report: Callable[[Any], object], swallowed: Any) -> None:
 
 
 def _interrupt(number: int, frame: object) -> None:
+    waits = _deferred.is_set() and not _received.is_set()
     _received.set()
-    raise KeyboardInterrupt
+    if not waits:
+        raise KeyboardInterrupt

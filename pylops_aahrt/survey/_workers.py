@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from threadpoolctl import threadpool_limits
 
 from .. import _checks, _threads
+from ._interrupts import deferred
 from ._plan import Plan
 from .jobs._job import Job, Outcome
 
@@ -39,7 +40,7 @@ class Workers:
             from .cluster._dispatcher import Dispatcher
 
             share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
-            with connect(self.workers, self.scheduler) as client:
+            with deferred(), connect(self.workers, self.scheduler) as client:
                 dispatcher = Dispatcher(client, job, self.threads or share)
                 yield from dispatcher.outcomes(tasks, len(plan) - start)
         else:

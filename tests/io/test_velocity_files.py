@@ -275,8 +275,9 @@ def test_a_remark_stays_text(remark, first):
         ("tau velocity note\n0.6 1900 top chalk", "quotes around any remark"),
         ("tau,velocity\n0.5,1500\n600,1900\n1000,2300", r"head the column 'Time \(ms\)'"),
         ("name,cdp,t,v\nA,1,.6,1900\nA,1,1,2300\nB,1,.7,1800\nB,1,1.2,2500", "several lines"),
+        ("note,t,v\n,0.6,1900\n,1,2300\nSum,1.6,4200", "line 4: it is the total"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_no_row_is_lost_without_a_word(text, message):
     with pytest.raises(ValueError, match=message):

@@ -221,6 +221,25 @@ def test_a_local_cluster_stays_on_loopback_ends_with_the_command_and_resumes(ord
     assert same("here.sgy.failed.csv", "out.sgy.failed.csv")
 
 
+def test_ctrl_c_never_cuts_a_call_to_dask_short(scheduler, monkeypatch):
+    submit, completed = distributed.Client.submit, []
+
+    def interrupted(*arguments, **keywords):
+        if not completed:
+            signal.raise_signal(signal.SIGINT)
+        completed.append(submit(*arguments, **keywords))
+        return completed[-1]
+
+    monkeypatch.setattr(distributed.Client, "submit", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Survey("in.sgy", scheduler=scheduler).nmo("there.sgy", "v.par")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert completed and not list(Path().glob("there*"))
+
+
 def test_a_scheduler_that_is_lost(tmp_path, monkeypatch):
     submit = distributed.Client.submit
     with dask_command(tmp_path, "scheduler --port 0") as process:

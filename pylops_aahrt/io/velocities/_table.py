@@ -124,6 +124,8 @@ def _check_rows(table: Table) -> None:
     for name, rows in needed.items():
         refuse(rows & np.isnan(table[name]), f"{name} is empty; fill it in or delete the row")
     tau, velocity, (fast, slow) = table["tau"], table["velocity"], _axes(table)
+    totals = np.isclose(2 * tau, tau.sum()) & np.isclose(2 * velocity, velocity.sum())
+    refuse(totals & (tau.size > 2), "it is the total of the other rows, and no pick; delete it")
     for row in tau.argmin(), tau.argmax():
         with naming(f"line {table['line'][row]:.0f}"):
             seconds(tau[row], f"give seconds, or {_HEAD}")

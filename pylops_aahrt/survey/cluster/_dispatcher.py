@@ -3,6 +3,7 @@
 import pickle
 import secrets
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,7 +13,7 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, WorkerPlugin, wait
+from distributed import Client, Future, KilledWorker, WorkerPlugin
 
 from ... import __version__
 from .._interrupts import stop_if_interrupted
@@ -26,6 +27,8 @@ _RUNNING, _HELD = 2, 8
 """Per worker thread: unfinished batches, and batches in all, since results wait for their turn."""
 _PATIENCE = 10
 """Seconds without a result after which to see whether there are any workers."""
+_GLANCE = 0.1
+"""Seconds between looks for a Ctrl-C, which is put off while Dask is at work."""
 
 
 class Dispatcher:
@@ -38,6 +41,7 @@ class Dispatcher:
         self._client, self._job, self._threads = client, job, threads
         self._name = f"aahrt-{secrets.token_hex(8)}"
         self._window: deque[tuple[list[Task], Future]] = deque()
+        self._finished = threading.Event()
         self._batch_size, self._slots, self._left, self._counted = 1, 0, 0, -float("inf")
 
     def outcomes(self, tasks: Iterator[Task], count: int) -> Iterator[Outcome]:
@@ -89,19 +93,27 @@ class Dispatcher:
         return [future for _, future in self._window if not future.done()]
 
     def _wait(self, running: list[Future]) -> None:
-        try:
-            with self._client.as_current():
-                wait(running, _PATIENCE, "FIRST_COMPLETED")
-        except TimeoutError:
-            if not self._client.nthreads():
-                print("Waiting for a Dask worker to join the scheduler", file=sys.stderr)
+        """Wait until one of some batches has ended, or for as long as `_PATIENCE` lasts."""
+        until = time.monotonic() + _PATIENCE
+        while not any(future.done() for future in running):
+            stop_if_interrupted()
+            if not self._connected():
+                raise CancelledError
+            if time.monotonic() > until:
+                if not self._client.nthreads():
+                    print("Waiting for a Dask worker to join the scheduler", file=sys.stderr)
+                return
+            self._finished.wait(_GLANCE)
+            self._finished.clear()
 
     def _submit(self, batch: list[Task]) -> Future:
         parcel = pickle.dumps(partial(work, tasks=batch, threads=self._threads))
         arguments = parcel, self._name, __version__
-        return self._client.submit(
+        future = self._client.submit(
             _by_value()[1], *arguments, pure=False, priority=-batch[0].number
         )
+        future.add_done_callback(lambda _: self._finished.set())
+        return future
 
     def _collect(self, batch: list[Task], future: Future) -> list[Outcome]:
         try:
@@ -117,8 +129,11 @@ class Dispatcher:
         """Find out whether a task kills workers, or was only queued behind one that does."""
         while running := self._running():
             self._wait(running)
+        future = self._submit([task])
+        while not future.done():
+            self._wait([future])
         with suppress(KilledWorker):
-            return self._submit([task]).result().outcomes[0]
+            return future.result().outcomes[0]
         return self._job.give_up(task, "it killed every worker that tried it (out of memory?)")
 
 
