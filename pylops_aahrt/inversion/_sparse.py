@@ -1,9 +1,10 @@
-"""Sparse inversion of any real PyLops operator, on PyProximal's proximal-gradient solver."""
+"""Sparse inversion of any real PyLops operator, on PyProximal's solvers."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -13,14 +14,18 @@ from tqdm import tqdm
 
 from .. import _checks
 from .._checks import Floats
-from ._arguments import checked, checked_penalty, checked_positive, checked_weights
-from ._misfit import Residual, Vector, WeightedOperator, squared_norm, step_lengths
-from ._stepper import Stepper
+from . import _arguments
+from ._filtered import filtered
+from ._noise import above_noise
+from ._primal_dual import NORM_ITERATIONS, primal_dual
+from ._problem import Problem, Vector, squared_norm
+from ._proximal_gradient import proximal_gradient
+from ._refit import refitted
+from ._steps import step_lengths
 
-_ACCELERATION = {"ista": None, "fista": "fista"}
-_COOLING = 0.92
-"""FISTA's threshold falls by this factor per iteration until it reaches λ. The cube then fills
-from its strongest coefficients down, and ends at a lower cost than under λ from the start."""
+_REFIT = 20
+_DIVERGED = 1e4
+"""Times the cost at the start. Steps that are too long are shortened well before it is reached."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,7 @@ class SparseResult:
     penalty : float or numpy.ndarray
         The λ that was used.
     step : numpy.ndarray
-        Step length of each coefficient, of shape ``Op.dims``.
+        Step length of each coefficient at the start, of shape ``Op.dims``.
     """
 
     model: Vector = field(repr=False)
@@ -56,9 +61,10 @@ def sparse_radon(
     data: ArrayLike,
     *,
     niter: int = 100,
-    solver: Literal["fista", "ista"] = "fista",
+    solver: Literal["fista", "ista", "primal-dual"] = "fista",
     sparsity: float = 0.005,
     penalty: ArrayLike | None = None,
+    noise: ArrayLike | Literal["auto"] | None = None,
     weights: ArrayLike | None = None,
     x0: ArrayLike | None = None,
     step: ArrayLike | None = None,
@@ -72,25 +78,34 @@ def sparse_radon(
     Parameters
     ----------
     Op : pylops.LinearOperator
-        A, such as `AAHRT` or any real composition with it. Its precision is used throughout.
+        A, such as `AAHRT`, with or without ``batch``, or any real composition with it. Its
+        precision is used throughout.
     data : numpy.ndarray
-        d, of shape ``Op.dimsd``, or with the traces or all the axes flattened.
+        d, of shape ``Op.dimsd``, or with the traces or all the axes flattened. The masked samples
+        of a masked array are left out.
     niter : int
         The most iterations. Each applies ``Op`` and its adjoint once.
-    solver : {"fista", "ista"}
-        FISTA needs far fewer iterations. Without ``x0`` it lowers its threshold to λ gradually,
-        within two thirds of ``niter``, so its cost falls late. Under ISTA the cost never rises.
+    solver : {"fista", "ista", "primal-dual"}
+        All have the same minimum. On gathers ``"primal-dual"`` needs under half the iterations
+        of FISTA, and ISTA many more. Only FISTA's cost can rise.
     sparsity : float
         λ as a fraction of max |AᵀW²d|, the value at which the model becomes zero.
     penalty : float or numpy.ndarray, optional
-        λ itself, in place of ``sparsity``: one number, or a positive one per coefficient.
+        λ itself, in place of ``sparsity``: one number, one per curvature, or any array that
+        broadcasts to ``Op.dims``. Coefficients whose λ is zero are free.
+    noise : "auto", float or numpy.ndarray, optional
+        Raises λ, at each time and azimuth node, to where little of the noise enters the model.
+        Pass the standard deviation of white noise, or a record of noise in the shape of ``data``.
+        ``"auto"`` measures what is incoherent from trace to trace, at the cost of 30 iterations.
     weights : numpy.ndarray, optional
-        W: one value per trace, or one per sample. Zero marks a dead trace or a mute.
+        W: one value per trace, or any array that broadcasts to ``Op.dimsd``. Zero marks a dead
+        trace or a mute.
     x0 : numpy.ndarray, optional
         Model to start from.
-    step : numpy.ndarray, optional
-        The ``step`` of an earlier result with the same ``Op`` and ``weights``. It saves finding
-        the step lengths again, which costs as much as about ten iterations.
+    step : float or numpy.ndarray, optional
+        A step length of at most 1 / ‖W A‖², or the ``step`` of an earlier result with the same
+        ``Op``, ``weights`` and ``solver``. It saves about ten iterations, or three primal-dual.
+        FISTA lengthens its steps as far as is safe, unless given ``x0`` or a single step.
     tol : float
         Stop once the cost has changed by less than this fraction, three iterations running.
     refit : int
@@ -104,95 +119,78 @@ def sparse_radon(
     Returns
     -------
     SparseResult
+
+    Raises
+    ------
+    ValueError
+        If an array does not fit ``Op`` or holds NaN, or if the adjoint of ``Op`` is so wrong that
+        the iteration diverges.
+
+    See Also
+    --------
+    pylops.optimization.sparsity.fista : The same cost, with ``eps`` = 2λ.
+    demultiple, interpolate : Choose the operator and the settings for you.
     """
     niter = _checks.count("niter", niter)
-    refit = 20 * refit if isinstance(refit, bool) else _checks.count("refit", refit, least=0)
-    if solver not in _ACCELERATION:
-        raise ValueError(f"solver must be 'fista' or 'ista', not {solver!r}")
+    refit = _REFIT * refit if isinstance(refit, bool) else _checks.count("refit", refit, least=0)
+    if solver not in ("fista", "ista", "primal-dual"):
+        raise ValueError(f"solver must be 'fista', 'ista' or 'primal-dual', not {solver!r}")
     for name, value in {"sparsity": sparsity, "tol": tol}.items():
         if value:
             _checks.positive(name, value)
-    if not isinstance(Op, LinearOperator):
-        raise ValueError("Op must be a PyLops operator; wrap a matrix in pylops.MatrixMult")
-    single = np.dtype(Op.dtype) in (np.float32, np.complex64)
-    dtype = np.dtype(np.float32 if single else np.float64)
-    operator = WeightedOperator(Op, checked_weights(weights, Op.dimsd, dtype), dtype)
+    if penalty is not None and noise is not None:
+        raise ValueError("penalty and noise both set λ; pass one of them")
+    operator, weighted = _arguments.weighted_problem(Op, data, weights)
+    dtype = operator.dtype
+    start = None if x0 is None else _arguments.checked("x0", x0, Op.dims)
+    given, profile = _arguments.checked_penalty(penalty, Op.dims, dtype)
+    record = _arguments.checked_noise(noise, Op.dimsd)
+    steps = None if step is None else _arguments.checked_step(step, Op.dims, dtype)
+    textbook = solver == "ista" or start is not None or (steps is not None and not np.ptp(steps))
 
-    # The solver keeps its scalars in float32, so it works on data whose peak is 1.
-    weighted = operator.weigh(checked("data", data, Op.dimsd))
+    # PyProximal keeps its scalars in float32, so it works on data whose peak is 1.
     peak = float(np.abs(weighted).max())
-    start = None if x0 is None else checked("x0", x0, Op.dims)
-    given, profile = checked_penalty(penalty, Op.dims, dtype)
-    steps = step_lengths(operator) if step is None else checked_positive("step", step, Op.dims)
-    steps = steps.astype(dtype, copy=False).reshape(Op.dims)
-    if peak == 0:
-        return SparseResult(np.zeros(Op.dims, dtype), 0.0, np.zeros(1), 0, given or 0.0, steps)
-    residual = Residual(operator, (weighted / peak).astype(dtype, copy=False))
-    del weighted
-    energy = misfit = squared_norm(residual.data) / 2
-    cooled, gradient, ceiling = solver == "fista" and start is None, None, 0.0
-    if cooled or given is None:
-        gradient = residual.gradient()
-        ceiling = float(np.abs(gradient if profile is None else gradient / profile).max())
-    threshold = sparsity * ceiling if given is None else given / peak
+    weighted = (weighted / (peak or 1)).astype(dtype, copy=False)
+    if solver == "primal-dual" and peak:
+        operator = filtered(operator, weighted)
+        steps = step_lengths(operator, NORM_ITERATIONS) if steps is None else steps
+    steps = step_lengths(operator) if steps is None else steps
+    if not peak:
+        model = np.zeros(Op.dims, dtype)
+        return SparseResult(model, 0.0, np.zeros(1), 0, given or 0.0, steps.reshape(Op.dims))
+    start = None if start is None else (start / peak).astype(dtype, copy=False)
+    stack = operator.adjoint(weighted) if given is None else None
+    threshold = (given or 0.0) / peak if stack is None else sparsity * float(np.abs(stack).max())
+    problem = Problem(operator, weighted, steps, threshold, profile)
+    if noise is not None:
+        problem = above_noise(problem, None if record is None else record / peak)
+    if solver == "primal-dual":
+        iterates = primal_dual(problem, start)
+    else:
+        iterates = proximal_gradient(problem, start, stack, solver == "fista", paced=not textbook)
+    del stack, start
 
-    model = np.zeros(Op.shape[1], dtype)
-    if start is not None:
-        model[:] = start / peak
-        misfit, gradient = residual.update(model, 0.0), None
-    schedule = _cooling(ceiling if cooled else threshold, threshold, niter)
-    stepper = Stepper(model, steps.ravel(), profile, _ACCELERATION[solver])
-    cost = [misfit + threshold * float(np.abs(model if profile is None else model * profile).sum())]
-    for iteration, level in enumerate(tqdm(schedule, "sparse_radon") if show else schedule):
-        momentum, size = stepper.step(residual.gradient() if gradient is None else gradient, level)
-        misfit, gradient = residual.update(model, momentum), None
-        cost.append(misfit + threshold * size)
-        if not cost[-1] < 100 * max(cost[0], energy):
+    energy, kept = squared_norm(weighted) / 2, next(iterates)
+    cost, tried, run = [problem.cost(kept)], [problem.cost(kept)], islice(iterates, niter)
+    for iterate in tqdm(run, "sparse_radon", niter) if show else run:
+        tried.append(problem.cost(iterate))
+        if not tried[-1] < _DIVERGED * max(cost[0], energy):
             raise ValueError("the inversion diverged; check Op's adjoint with pylops.utils.dottest")
+        if solver != "primal-dual" or tried[-1] <= cost[-1]:  # its cost swings, so keep its best
+            kept = iterate
+        cost.append(problem.cost(kept))
         if callback is not None:
-            callback((model * peak).reshape(Op.dims))
-        settled = iteration >= 2 and schedule[iteration - 2] == threshold
-        if settled and np.abs(np.diff(cost[-4:])).max() < tol * cost[-1]:
+            callback((kept.model * peak).reshape(Op.dims))
+        if len(tried) > 3 and np.abs(np.diff(tried[-4:])).max() < tol * tried[-1]:
             break
-    if refit and model.any():
-        misfit = _refit(model, residual, steps.ravel(), refit)
+    if refit and kept.model.any():
+        kept = refitted(problem, kept, refit)
+    shares = 1.0 if problem.profile is None else problem.profile.reshape(Op.dims)
     return SparseResult(
-        model=(model * peak).reshape(Op.dims),
-        residual=float(np.sqrt(misfit / energy)),
+        model=(kept.model * peak).reshape(Op.dims),
+        residual=float(np.sqrt(kept.misfit / energy)),
         cost=np.array(cost) * peak**2,
         niter=len(cost) - 1,
-        penalty=threshold * peak * (1.0 if profile is None else profile.reshape(Op.dims)),
-        step=steps,
+        penalty=problem.threshold * peak * shares,
+        step=steps.reshape(Op.dims),
     )
-
-
-def _cooling(first: float, last: float, niter: int) -> list[float]:
-    """Return thresholds that fall to ``last`` within the first two thirds of the iterations."""
-    if not 0 < last < first:
-        return [last] * niter
-    count = min(int(np.log(last / first) / np.log(_COOLING)), 2 * niter // 3)
-    return np.geomspace(first, last, count + 2)[1:-1].tolist() + [last] * (niter - count)
-
-
-def _refit(model: Vector, residual: Residual, steps: Vector, niter: int) -> float:
-    """Lower the misfit by conjugate gradients on the non-zero coefficients, and return it.
-
-    This is CGLS on columns scaled by their steps. It starts from the residual that is at hand and
-    keeps it up to date, so that no application of the operator is spare.
-    """
-    operator, remainder = residual.operator, residual.current
-    scale = np.sqrt(steps) * (model != 0)
-    direction, first, before = np.zeros_like(model), 0.0, np.inf
-    for _ in range(niter):
-        slope = scale * operator.adjoint(remainder)
-        power = squared_norm(slope)
-        first = first or power
-        if power <= 1e-10 * first:
-            break
-        direction *= power / before
-        direction += np.multiply(slope, scale, out=slope)
-        image, before = operator.forward(direction), power
-        length = power / squared_norm(image)
-        model -= np.multiply(direction, length, out=slope)
-        remainder -= length * image
-    return squared_norm(remainder) / 2

@@ -52,7 +52,7 @@ class Spy(pylops.LinearOperator):
         return self.inner.rmatvec(x)
 
 
-@pytest.mark.parametrize("solver", ["ista", "fista"])
+@pytest.mark.parametrize("solver", ["ista", "fista", "primal-dual"])
 def test_reaches_the_minimum(solver):
     Op, matrix, _, data = problem()
     result = sparse_radon(Op, data, niter=1500, solver=solver, sparsity=0.02)
@@ -71,6 +71,60 @@ def test_a_penalty_per_coefficient_is_a_scaling_of_the_columns():
     np.testing.assert_allclose(result.model.ravel(), expected / penalty.ravel(), atol=1e-5)
     np.testing.assert_allclose(result.penalty, penalty)
     assert result.cost[-1] == pytest.approx(objective(scaled, data, expected, 1.0))
+
+
+@pytest.mark.parametrize("solver", ["fista", "primal-dual"])
+@pytest.mark.parametrize("shape", [(4,), (4, 1), (3, 1, 1), (3, 4), (10,)])
+def test_a_penalty_that_broadcasts_and_is_partly_zero(solver, shape):
+    """At the minimum the slope is λ where the model is not zero, and within λ elsewhere."""
+    Op, matrix, _, data = problem()
+    data = data + np.random.default_rng(1).standard_normal(DIMSD)
+    penalty, weights = np.linspace(0, 30, np.prod(shape)).reshape(shape), np.linspace(1, 2, 10)
+    result = sparse_radon(Op, data, niter=900, solver=solver, penalty=penalty, weights=weights)
+    full = np.broadcast_to(penalty[..., None] if shape[-1] == 4 else penalty, DIMS).ravel()
+    model = result.model.ravel()
+    slope = matrix.T @ (weights**2 * (data - (matrix @ model).reshape(DIMSD))).ravel()
+    np.testing.assert_allclose(slope[model != 0], (full * np.sign(model))[model != 0], atol=0.02)
+    assert np.all(np.abs(slope) < full + 0.02) and model[full == 0].all()
+
+
+def test_a_penalty_that_fits_two_axes_is_refused():
+    with pytest.raises(ValueError, match=r"pass shape \(5, 1\)"):
+        sparse_radon(pylops.Identity((2, 5, 5)), np.ones((2, 5, 5)), penalty=np.ones(5))
+
+
+def test_one_step_for_all_gives_the_iterates_of_pylops():
+    Op, matrix, _, data = problem()
+    step = 1 / np.linalg.norm(matrix, 2) ** 2
+    expected = pylops.fista(Op, data.ravel(), niter=20, eps=8.0, alpha=step, tol=0)[0]
+    found = sparse_radon(Op, data, niter=20, penalty=4.0, step=step).model
+    np.testing.assert_allclose(found.ravel(), expected.ravel(), atol=1e-12)
+
+
+@pytest.mark.parametrize("solver", ["ista", "fista", "primal-dual"])
+def test_a_step_that_is_too_long_is_shortened(solver):
+    Op, matrix, _, data = problem()
+    best = objective(matrix, data, reference(matrix, data, 20.0), 20.0)
+    step = 8 / np.linalg.norm(matrix, 2) ** 2
+    result = sparse_radon(Op, data, niter=1000, solver=solver, penalty=20.0, step=step)
+    assert result.cost[-1] == pytest.approx(best, rel=1e-3)
+
+
+def test_primal_dual_carries_on_from_a_start():
+    Op, _, _, data = problem()
+    options = {"solver": "primal-dual", "sparsity": 0.02}
+    rough, done = (sparse_radon(Op, data, niter=n, tol=1e-10, **options) for n in (15, 2000))
+    assert done.niter < 2000 and np.all(np.diff(done.cost) <= 0)
+    assert sparse_radon(Op, data, x0=done.model, tol=1e-6, **options).niter == 3
+    again = sparse_radon(Op, data, x0=rough.model, step=rough.step, **options)
+    assert again.cost[[0, -1]] == pytest.approx([rough.cost[-1], done.cost[-1]], rel=1e-4)
+
+
+def test_masked_samples_are_left_out():
+    Op, _, truth, data = problem()
+    data[3] = np.nan
+    result = sparse_radon(Op, np.ma.masked_invalid(data), niter=400, sparsity=0.01, refit=50)
+    np.testing.assert_allclose(result.model.ravel(), truth, atol=1e-3)
 
 
 def test_given_steps_cost_no_applications():
@@ -127,10 +181,11 @@ def test_step_is_safe_and_nearly_the_longest(seed):
     assert step[2].mean() > 2 * step[0].mean()
 
 
-def test_cost_history_matches_the_models_given_to_the_callback():
+@pytest.mark.parametrize("solver", ["fista", "primal-dual"])
+def test_cost_history_matches_the_models_given_to_the_callback(solver):
     Op, matrix, _, data = problem()
     models = [np.zeros(DIMS)]
-    result = sparse_radon(Op, data, niter=30, callback=models.append)
+    result = sparse_radon(Op, data, niter=30, solver=solver, callback=models.append)
     expected = [objective(matrix, data, model, result.penalty) for model in models]
     np.testing.assert_allclose(result.cost, expected, rtol=1e-10)
     misfit = np.linalg.norm(matrix @ result.model.ravel() - data.ravel())
@@ -150,11 +205,12 @@ def test_scaling_the_data_scales_the_model(factor):
     np.testing.assert_allclose(scaled.cost / factor**2, plain.cost, rtol=1e-3)
 
 
-def test_each_iteration_is_one_float32_forward_and_adjoint():
+@pytest.mark.parametrize("solver", ["fista", "primal-dual"])
+def test_each_iteration_is_one_float32_forward_and_adjoint(solver):
     Op, _, _, data = problem(dtype="float32")
     short, long = Spy(Op), Spy(Op)
-    sparse_radon(short, data, niter=10, refit=3)
-    result = sparse_radon(long, data.astype(float), niter=30, refit=3, tol=1e-30)
+    sparse_radon(short, data, niter=10, refit=3, solver=solver)
+    result = sparse_radon(long, data.astype(float), niter=30, refit=3, tol=1e-30, solver=solver)
     for direction in ("forward", "adjoint"):
         call = (direction, np.float32)
         assert long.calls.count(call) - short.calls.count(call) == 20
@@ -219,11 +275,12 @@ def test_nan_names_the_trace():
         sparse_radon(Op, data.ravel())
 
 
-def test_wrong_adjoint_is_reported():
+@pytest.mark.parametrize("solver", ["fista", "ista", "primal-dual"])
+def test_wrong_adjoint_is_reported(solver):
     _, matrix, _, data = problem()
     Op = pylops.FunctionOperator(lambda m: matrix @ m, lambda d: -matrix.T @ d, 80, 120)
     with pytest.raises(ValueError, match="dottest"):
-        sparse_radon(Op, data)
+        sparse_radon(Op, data, solver=solver)
 
 
 @pytest.mark.parametrize(
@@ -241,6 +298,11 @@ def test_wrong_adjoint_is_reported():
         ({"step": np.ones(5)}, "step has shape"),
         ({"weights": -np.ones(8)}, "negative"),
         ({"weights": np.ones(7)}, "weights has shape"),
+        ({"penalty": -np.ones(4)}, "negative nowhere"),
+        ({"step": 0}, "step must be positive"),
+        ({"noise": "white"}, "noise must be 'auto'"),
+        ({"noise": 1.0, "penalty": 1.0}, "pass one of them"),
+        ({"data": np.ones((3, *DIMSD))}, r"batch=\(3,\)"),
         ({"x0": np.ones(5)}, "x0 has shape"),
     ],
 )

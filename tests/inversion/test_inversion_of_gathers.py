@@ -80,9 +80,10 @@ def test_restriction_and_weights_predict_the_same_missing_traces():
     ],
     ids=["scaled", "chain", "HStack", "VStack", "BlockDiag"],
 )
-def test_compositions_fit_the_data(compose, copies):
+@pytest.mark.parametrize("solver, niter", [("fista", 50), ("primal-dual", 25)])
+def test_compositions_fit_the_data(compose, copies, solver, niter):
     Op, data = compose(transform(wavelet=WAVELET)), np.tile(GATHER.data.ravel(), copies)
-    result = sparse_radon(Op, data, niter=50)
+    result = sparse_radon(Op, data, niter=niter, solver=solver)
     assert result.residual == pytest.approx(misfit(Op.matvec(result.model.ravel()), data), abs=1e-4)
     assert result.residual < 0.1
 
