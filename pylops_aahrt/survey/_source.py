@@ -118,8 +118,9 @@ class Source:
         cube = Cube.around(places, axes) or Cube.around(places)
         if not cube:
             warnings.warn(
-                "the stack is no cube: its CMPs share bins, or fill too little of the grid that "
-                f"their numbers span; {setting('ragged', True)} drops this warning",
+                "the stack is no cube: its CMPs share bins, do not lie on the grid that their "
+                f"numbers span, or fill too little of it; {setting('ragged', True)} drops this "
+                "warning",
                 stacklevel=1,
             )
         return cube

@@ -62,6 +62,15 @@ def test_a_crooked_line_and_lines_with_their_own_numbers_raise_no_doubt(stack):
     assert (peaks.size, said) == (8, "")
 
 
+def test_bin_numbers_that_tell_no_place_fill_no_cube(stack):
+    write_cmps(LINE, fields={"iline": each([5, 3, 4, 3]), "xline": each([1, 7, 2, 3])})
+    peaks, said = stack()
+    assert peaks.size == 4 and "may not be inline" in said
+    write_bins(np.arange(1, 5), np.arange(1, 5))  # a line across a grid
+    peaks, said = stack()
+    assert (peaks.size, said) == (4, "")
+
+
 def velocities(aahrt, picks):
     """Return what NMO would use at each CMP, and any warning."""
     Path("v").write_text(picks)

@@ -55,7 +55,7 @@ def detect(path: str | os.PathLike[str], options: ReadOptions) -> Layout:
 
 
 def _layout(file: BinaryIO, path: Path, head: bytes, size: int, options: ReadOptions) -> Layout:
-    if size <= HEADER_SIZE:
+    if size <= HEADER_SIZE and not (size and _is_text(head)):
         state = f"truncated: its {size} bytes hold no trace" if size else "empty"
         raise ValueError(f"{path} is {state}; copy or export it again")
     orders = ORDERS[options.byte_order] if options.byte_order else "><"

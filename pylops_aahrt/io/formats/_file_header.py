@@ -41,9 +41,11 @@ def new_layout(path: Path, nt: int, dt: float, unit: str | None) -> Layout:
     segy, interval = names_segy(path), round(dt * 1e6, 4)
     if max(nt, interval) >= 2**16:
         raise ValueError(
-            f"{nt} samples at {dt:g} s do not fit the two-byte fields of a header, which hold up "
-            "to 65535 samples at 0.065 s; choose another interval or an earlier end"
+            f"{nt:.10g} samples at {dt:g} s do not fit the two-byte fields of a header, which "
+            "hold up to 65535 samples at 0.065 s; choose another interval or an earlier end"
         )
+    if interval < 1:
+        raise ValueError(f"a header cannot hold a sample interval of {dt:g} s, under a microsecond")
     if interval % 1 and not segy:
         raise ValueError(f"SU cannot hold a sample interval of {dt:g} s; write a .sgy file")
     layout = Layout(path, segy, ">", IEEE, nt, interval=interval, unit=unit)

@@ -1,6 +1,6 @@
 """Trace header fields, read and written for many traces at once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from numbers import Integral
@@ -60,6 +60,7 @@ TIMES = (
 )
 """Bytes 95 to 114, to which the time scalar applies."""
 ENDS = "source_x", "source_y", "receiver_x", "receiver_y"
+CENTRE = "cdp_x", "cdp_y"
 _STANDARD = {
     **MOVABLE,
     **{name: Field(95 + 2 * place, "i2") for place, name in enumerate(TIMES)},
@@ -137,6 +138,10 @@ class Headers:
             exact = self._load(_EXTENSION[name])
             values = np.where(exact, exact / scaled(1, scalar), values)
         return values
+
+    def coordinates(self, names: Sequence[str], scalar: Integers) -> Floats:
+        """Return the true values of some fields to which ``scalar`` applies, a column for each."""
+        return scaled([self.real(name, scalar) for name in names], scalar).T
 
     def set_coordinate(self, name: str, values: ArrayLike, scalar: ArrayLike) -> None:
         """Store true coordinates in a field to which ``scalar`` applies."""

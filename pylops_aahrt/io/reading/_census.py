@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model._gather import to_azimuth
 from ..formats._codes import Kinds
-from ..formats._headers import Headers, Integers, Mask, scaled
+from ..formats._headers import CENTRE, Headers, Integers, Mask
 from ..formats._options import ReadOptions
 from ..formats._times import TIME_SCALARS
 from ._geometry import ANGLES, NEAR_ORIGIN, Positions
@@ -78,7 +78,8 @@ class Census:
         self.time_scalar |= options.delay is None and bool(headers["delay"][scaling].any())
         self.weightings = sorted({*self.weightings, *np.unique(plain["weighting"]).tolist()})[:2]
         self._add_positions(positions := Positions.read(headers, options))
-        self.add_centres(headers, positions)
+        away = np.hypot(*headers.coordinates(CENTRE, positions.scalar).T)
+        self.nearest_centre = float(away[away > 0].min(initial=self.nearest_centre))
         if options.geometry != "coordinates":
             self.units = max([self.units, *(ANGLES.keys() & set(positions.units.tolist()))])
         self.marked_stacked |= bool((headers["stacked"] > 1).any())
@@ -89,12 +90,6 @@ class Census:
         self.not_finite += int(not_finite.sum())
         if not self.first_faulty and (faulty := traces[stuck | not_finite]).size:
             self.first_faulty = int(faulty[0]) + 1
-
-    def add_centres(self, headers: Headers, positions: Positions) -> None:
-        """Take note of the CDP coordinates of some traces."""
-        words = [headers.real(name, positions.scalar) for name in ("cdp_x", "cdp_y")]
-        distance = scaled(np.hypot(*words), positions.scalar)
-        self.nearest_centre = float(distance[distance > 0].min(initial=self.nearest_centre))
 
     @property
     def angular(self) -> bool:

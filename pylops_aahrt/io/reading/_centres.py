@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ..formats._headers import ENDS, Headers, Integers, Mask, scaled
+from ..formats._headers import CENTRE, ENDS, Headers, Integers, Mask
 from ..formats._options import ReadOptions
 from ._census import Census
 from ._geometry import OFF_THE_MAP, Positions
@@ -33,8 +33,7 @@ class Centres:
     def add(self, keys: Integers, headers: Headers, live: Mask) -> None:
         """Count a block of traces with these CMP numbers."""
         positions = Positions.read(headers, self._options)
-        scalar, names = positions.scalar, (*ENDS, "cdp_x", "cdp_y")
-        words = scaled([headers.real(name, scalar) for name in names], scalar).T
+        words = headers.coordinates((*ENDS, *CENTRE), positions.scalar)
         if self._options.geometry != "coordinates":
             packed = positions.units == _DEGREES_MINUTES_SECONDS
             words[packed] = _seconds(words[packed])

@@ -24,7 +24,7 @@ class Cube:
     @classmethod
     def around(cls, places: Floats, axes: list[Floats] | None = None) -> "Cube | None":
         """Return the grid of some CMPs, if they make one; by default with evenly spaced lines."""
-        if not is_areal(places):
+        if not is_areal(places) or not _fits_positions(places[~np.isnan(places[:, 3])]):
             return None
         if axes is None:
             own = [np.unique(numbers) for numbers in places[:, 1:3].T]
@@ -49,8 +49,22 @@ class Cube:
 
 
 def is_areal(places: Floats) -> bool:
-    """Say whether CMPs lie on several inlines and several crosslines."""
-    return bool((np.ptp(places[:, 1:3], axis=0) > 0).all())
+    """Say whether CMPs have inline and crossline numbers that are not those of one line."""
+    bins = places[:, 1:3] - places[:1, 1:3]
+    return not np.isnan(bins).any() and len(bins) > 2 and bool(np.linalg.matrix_rank(bins) == 2)
+
+
+def _fits_positions(places: Floats) -> bool:
+    """Say whether most CMPs lie where a grid would have their numbers, as far as that is known."""
+    bins, points = places[:, 1:3], places[:, 3:]
+    if not is_areal(places) or not np.ptp(points, axis=0).any():
+        return True
+    steps = [np.diff(np.unique(numbers)).min() for numbers in bins.T]
+    corner, *others = _plane(bins, points, bins[0] + np.diag([0, *steps])[:, 1:])
+    sides = np.array(others) - corner
+    width = abs(np.linalg.det(sides)) / max(np.hypot(*sides.T).max(), _EXACT)
+    miss = np.median(np.hypot(*(_plane(bins, points, bins) - points).T))
+    return bool(width > _EXACT and miss < np.hypot(*sides.T).max())
 
 
 def even_axis(numbers: Floats) -> Floats:

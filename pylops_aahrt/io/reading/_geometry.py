@@ -119,7 +119,7 @@ def check_reach(offset: Floats, traces: Integers, taxis: Floats) -> None:
             f"no wave could reach trace {traces[middle] + 1}, at an offset of {offset[middle]:.6g},"
             f" before the record ends at {taxis[-1]:.3g} s. If the sample interval of "
             f"{1e6 * (taxis[1] - taxis[0]):.6g} microseconds is wrong, pass "
-            f"{setting('dt', 'SECONDS')}; if not, {_SCALE_OFFSETS}"
+            f"{setting('dt', 'SECONDS')}; {_SCALE_OFFSETS}"
         )
 
 

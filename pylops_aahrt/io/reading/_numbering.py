@@ -7,9 +7,10 @@ import numpy as np
 
 from ..._checks import Floats
 from ...model._gather import to_azimuth
-from ..formats._headers import Integers, scaled
+from ..formats._headers import CENTRE, Integers
 from ..formats._layout import Layout, stretches
 from ..formats._options import ReadOptions, header_setting, setting
+from ._cube import Cube
 from ._geometry import Positions
 from ._index import Index
 
@@ -25,6 +26,8 @@ _LARGEST_GROUP = 0.9
 """Of a CMP's traces. Any fewer than the rest are taken for damaged headers, and not a line."""
 _FEWEST = 4
 """Traces. Fewer may fall into groups, or repeat their offsets, by chance."""
+_DETOUR = 1.5
+"""By how much the way from CMP to CMP must be longer in one order for that to be no order."""
 _BY_CDP = (
     "To go by CDP pass --header inline=none --header crossline=none (header_bytes={'inline': None, "
     "'crossline': None} in Python); to go by those bytes pass --header inline=189"
@@ -72,8 +75,16 @@ def _split(layout: Layout, index: Index) -> Iterator[Doubt]:
             yield Doubt(f"{said}, in the same places, {cause}", True)
         elif single and (not layout.revision or (ncdps > 1 and np.ptp(crossline - cdp))):
             yield Doubt(f"{said}, mostly of one trace, {cause}", not layout.revision)
-        elif together is None and not layout.revision and not (inline.any() and crossline.any()):
+        elif together is None and not (inline.any() and crossline.any()):
             yield Doubt(f"{said} {cause}", False)
+    elif _path(centres[np.argsort(cdp)]) < _path(centres) / _DETOUR and not Cube.around(
+        index.places
+    ):
+        yield Doubt(
+            "the CMPs follow each other by CDP number, but not by bytes 189 and 193, which may not "
+            f"be inline and crossline. {_BY_CDP}",
+            False,
+        )
     if cdp.size > nbins > 1:
         together = _coincide(bins, centres)
         if together or (together is None and np.ptp(inline) and np.ptp(crossline)):
@@ -82,6 +93,10 @@ def _split(layout: Layout, index: Index) -> Iterator[Doubt]:
                 f"these into {cdp.size} gathers, so byte 21 may hold something else. {_BY_BIN}",
                 bool(together),
             )
+
+
+def _path(centres: Floats) -> float:
+    return float(np.nansum(np.hypot(*np.diff(centres, axis=0).T)))
 
 
 def _coincide(labels: Integers, centres: Floats) -> bool | None:
@@ -125,10 +140,11 @@ def _joined(layout: Layout, index: Index, options: ReadOptions) -> Iterator[Doub
         example = index[wide[found.index((gap, step))]]
         binning = setting("bin_size", float(f"{abs(step):.3g}"))
         azimuth = setting("bin_azimuth", round(float(to_azimuth(np.angle(step))), 1) % 180)
+        anew = f"number the traces anew with {binning} {azimuth}, "
         yield Doubt(
             f"the midpoints of {example} lie in groups {gap:.4g} apart, and the next CMP is "
             f"{abs(step):.3g} away, so the numbers seem to start again on each line or shot. "
-            f"Number the traces anew with {binning} {azimuth}, {cure}",
+            f"Either {anew * bool(index.census.located)}{cure}",
             bool(plain),
         )
 
@@ -158,8 +174,7 @@ def _midpoints(layout: Layout, index: Index, options: ReadOptions, number: int) 
     known = positions.mapped if options.geometry == "offsets" else positions.sound
     if index.census.mapped and known.any():
         return positions.midpoint[known] @ [1, 1j]
-    stated = scaled(headers.real("cdp_x"), positions.scalar)
-    stated = stated + 1j * scaled(headers.real("cdp_y"), positions.scalar)
+    stated = headers.coordinates(CENTRE, positions.scalar) @ [1, 1j]
     return stated[stated != 0]
 
 

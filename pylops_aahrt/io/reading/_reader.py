@@ -14,7 +14,7 @@ from ..._checks import Floats
 from ...model._gather import Gather
 from .._errors import naming
 from ..formats._codes import Kinds
-from ..formats._headers import Headers, Integers, Mask, scaled
+from ..formats._headers import CENTRE, Headers, Integers, Mask
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions, header_setting, setting
 from ..formats._samples import Bytes, decode
@@ -221,9 +221,8 @@ class Reader:
         positions = Positions.read(headers, self.options)
         points, known = positions.midpoint, self._on_the_map(positions)
         if not known.any() and (self.layout.segy or "cdp_x" in headers.moved):
-            points = np.stack([headers.real(f"cdp_{n}", positions.scalar) for n in "xy"], axis=1)
+            points = headers.coordinates(CENTRE, positions.scalar)
             known = (points.any(axis=1) | self.census.centred_on_origin) & (positions.units < 2)
-            points = scaled(points, positions.scalar[:, None])
         known &= np.abs(points).max(axis=1) < OFF_THE_MAP
         return np.where(known[:, None], points, np.nan)
 

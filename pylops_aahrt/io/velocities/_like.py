@@ -10,7 +10,7 @@ from ...model._field import VelocityField, length_in, places_of
 from .._errors import naming
 from ..formats._codes import Kinds
 from ..formats._detect import detect
-from ..formats._headers import Mask, scaled
+from ..formats._headers import ENDS, Mask
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions
 from ..reading._census import Census
@@ -110,11 +110,9 @@ def _stacked_places(layout: Layout, index: Index) -> tuple[Floats, Mask]:
         kinds = Kinds.read(headers, layout.revision, options)
         census.add(headers, kinds, every, options)
         centres.add(np.outer(traces, [0, 0, 1]), headers, every)
-        sources = scaled(
-            [headers.real("source_x"), headers.real("source_y")], headers["coordinate_scalar"]
-        )
+        sources = headers.coordinates(ENDS[:2], headers["coordinate_scalar"])
         rows.append(
-            np.column_stack([cmp_numbers(headers, layout)[:, [2, 0, 1]], *sources, kinds.seismic])
+            np.column_stack([cmp_numbers(headers, layout)[:, [2, 0, 1]], sources, kinds.seismic])
         )
     places, seismic = np.hsplit(np.concatenate(rows), [5])
     points = centres.at(np.outer(np.arange(layout.ntraces), [0, 0, 1]), census)[0]

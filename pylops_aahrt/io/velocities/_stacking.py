@@ -30,13 +30,12 @@ def hyperbolas(cmp: PickedCMP, end: float, unit: str) -> PickedCMP:
     def velocity(tau: Floats) -> Floats:
         return ellipse_terms(function, tau)[0] ** -0.5 * np.interp(tau, picked, ratio)
 
-    times = [picked]
-    for first, last in (0, picked[0]), (picked[-1], max(end, picked[-1])):
-        tau = np.linspace(first, last, int((last - first) / _STEP) + 2)
-        if np.ptp(trend := velocity(tau)) > _ROUNDING * trend[0]:
-            times.append(tau[corners(tau, trend, _ROUNDING)].round(4))
-    extra = np.concatenate([np.zeros(0), *times[1:]])
-    tau = np.union1d(picked, extra[(extra < picked[0] - 1e-4) | (extra > picked[-1] + 1e-4)])
+    tau, ends = picked, np.array([[0, picked[0]], [picked[-1], max(end, picked[-1])]])
+    speeds = velocity(ends.ravel()).reshape(2, 2)
+    for first, last in ends[np.ptp(speeds, axis=1) > _ROUNDING * speeds[:, 0]]:
+        beyond = np.linspace(first, last, int((last - first) / _STEP) + 2)
+        beyond = beyond[corners(beyond, velocity(beyond), _ROUNDING)].round(4)
+        tau = np.union1d(tau, beyond[np.abs(beyond - beyond.clip(picked[0], picked[-1])) > 1e-4])
     found = VelocityFunction.from_velocities(tau, velocity(tau))
     return PickedCMP(found, cmp.cdp, cmp.inline, cmp.crossline)
 

@@ -14,6 +14,7 @@ from ...model._gather import METRES_PER_UNIT
 from ...model._moveout import VelocityFunction
 from .._errors import naming
 from ..formats._headers import Mask
+from ..reading._geometry import OFF_THE_MAP
 from ._cells import ELLIPSE, Header, find_header, hashed_picks, rows_of
 from ._headings import NUMBERS, SPEEDS, Column
 from ._lines import check_lines
@@ -119,6 +120,8 @@ def _check_rows(table: Table) -> None:
 
     newer = table["format_version"] > PICKS_VERSION
     refuse(newer, "it was written in a newer format; upgrade pylops_aahrt")
+    astray = np.hypot(table["x"], table["y"]) > OFF_THE_MAP
+    refuse(astray, "x and y lie on no map; correct or empty them")
     elliptical = ~np.isnan([table[name] for name in ELLIPSE]).all(axis=0)
     needed = {"tau": True, "velocity": ~elliptical} | dict.fromkeys(ELLIPSE, elliptical)
     for name, rows in needed.items():

@@ -99,6 +99,8 @@ def seconds(tau: float, cure: str = "give seconds") -> float:
 
 def whole(value: float) -> int:
     """Return a number that labels a CMP."""
-    if not value.is_integer():
-        raise ValueError(f"CDP, inline and crossline numbers must be whole, not {value:g}")
+    if not value.is_integer() or abs(value) >= 2**31:
+        raise ValueError(
+            f"CDP, inline and crossline numbers must be whole and fit a header, unlike {value:g}"
+        )
     return int(value)

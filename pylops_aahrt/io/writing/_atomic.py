@@ -10,7 +10,9 @@ from pathlib import Path
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise a ValueError if writing the file ``path`` would replace something it must not."""
-    if not path.exists():
+    try:
+        path.stat()  # `exists` would hide a loop of links
+    except FileNotFoundError:
         return
     if not path.is_file():
         kind = "folder" if path.is_dir() else "pipe or device"

@@ -19,6 +19,7 @@ from ..formats._file_header import (
     put_fold,
 )
 from ..formats._headers import (
+    CENTRE,
     ENDS,
     EXTENSION_SPANS,
     SPANS,
@@ -201,7 +202,7 @@ def _refined(headers: Headers, bins: Bins, old: Integers) -> Integers:
     step = scaled(1, old)
     lengths = np.array([*bins.size, *bins.origin])[:, None] / step
     exact = (np.abs(lengths - np.rint(lengths)) < 1e-6).all(axis=0) & (bins.azimuth % 90 == 0)
-    ends = scaled([headers.real(name, old) for name in ENDS], old)
+    ends = headers.coordinates(ENDS, old).T
     finer = coordinate_scalar(np.abs(ends).max(axis=0) + max(bins.size))
     scalar = np.where(~exact & (scaled(1, finer) < step) & (finer < 0), finer, old)
     if (scalar != old).any():
@@ -217,15 +218,14 @@ def _number(headers: Headers, bins: Bins, numbers: Integers, scalar: Integers) -
     for name, values in zip(NUMBERS, numbers.T, strict=True):
         headers[name] = values
     limit = scaled(_LARGEST - 1, scalar)
-    for name, values in zip(("cdp_x", "cdp_y"), centres.T, strict=True):
+    for name, values in zip(CENTRE, centres.T, strict=True):
         headers.set_coordinate(name, values.clip(-limit, limit), scalar)
 
 
 def _flatten_extension(plain: Headers, extended: Headers) -> None:
     """Move what trace header extension 1 overrides into the standard header."""
-    old = extended["coordinate_scalar"]
-    names = *ENDS, "cdp_x", "cdp_y"
-    true = scaled([extended.real(name, old) for name in names], old).clip(-_LARGEST, _LARGEST)
+    names = *ENDS, *CENTRE
+    true = extended.coordinates(names, extended["coordinate_scalar"]).T.clip(-_LARGEST, _LARGEST)
     plain["coordinate_scalar"] = new = coordinate_scalar(np.abs(true).max(axis=0))
     for name, values in zip(names, true, strict=True):
         plain.set_coordinate(name, values, new)
