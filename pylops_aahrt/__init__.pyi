@@ -18,12 +18,13 @@ from .operators._avaz import AVAZ
 from .operators._convolution import WaveletConvolution
 from .operators._direct import DirectAAHRT
 from .operators._elliptical import EllipticalRadon
-from .operators._fft import FFT1D, FFT2D
 from .operators._geometry import curvature_axis
-from .operators._gfst import GFSTInterp
+from .operators._gfst_radon import GFSTRadon2D, GFSTRadon3D
 from .operators._nmo import NMO
-from .operators._stretch import Stretch
 from .operators._trend import TrendAAHRT
+from .operators.stages._fft import FFT1D, FFT2D
+from .operators.stages._gfst import GFSTInterp
+from .operators.stages._stretch import Stretch
 from .processing._demultiple import DemultipleResult, demultiple
 from .processing._interpolate import InterpolationResult, interpolate
 from .processing._nmo import inverse_nmo, nmo
@@ -47,6 +48,8 @@ __all__ = [
     "DirectAAHRT",
     "EllipticalRadon",
     "GFSTInterp",
+    "GFSTRadon2D",
+    "GFSTRadon3D",
     "Gather",
     "InterpolationResult",
     "LayeredGather",

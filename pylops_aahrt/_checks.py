@@ -7,14 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
-_COARSEST_SAMPLING = 0.1
-"""Seconds. No reflection record is sampled this coarsely, so such an axis is in milliseconds."""
+COARSEST_SAMPLING = 0.1 * (1 - 1e-6)
+"""Seconds. No reflection record is sampled this coarsely: such an axis may be in milliseconds."""
 
 
 def finite_array(name: str, values: ArrayLike) -> Floats:
     """Return a float64 copy of ``values``, which must be real, finite and not empty."""
     if np.iscomplexobj(values):
         raise ValueError(f"{name} is complex; pass real numbers")
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; drop them, or fill them in")
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -29,15 +31,34 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
 
 def even_axis(name: str, values: ArrayLike, least: int = 1) -> Floats:
     """Return an evenly spaced axis, with the rounding of a float32 input taken out."""
+    axis = _axis(name, values, least)
+    if not is_even(axis):
+        raise ValueError(f"{name} must be evenly spaced; build it with numpy.linspace")
+    return np.linspace(axis[0], axis[-1], axis.size)
+
+
+def sorted_axis(name: str, values: ArrayLike) -> Floats:
+    """Return an axis that rises or falls throughout. One that is even is made exactly so."""
+    axis = _axis(name, values, 1)
+    if is_even(axis):
+        return even_axis(name, axis)
+    if abs(np.sign(np.diff(axis)).sum()) < axis.size - 1:
+        raise ValueError(f"{name} must rise or fall throughout; sort it with numpy.unique")
+    return axis
+
+
+def is_even(axis: Floats) -> bool:
+    """Say whether an axis is evenly spaced, but for rounding to float32."""
+    rounding = max(1e-5 * abs(step(axis)), 4 * np.finfo(np.float32).eps * np.abs(axis).max())
+    departure = np.abs(axis - np.linspace(axis[0], axis[-1], axis.size)).max()
+    return axis.size == 1 or bool(step(axis) != 0 and departure <= rounding)
+
+
+def _axis(name: str, values: ArrayLike, least: int) -> Floats:
     axis = finite_array(name, values)
     if axis.ndim != 1 or axis.size < least:
         raise ValueError(f"{name} must be 1-D with at least {least} values, not shape {axis.shape}")
-    even = np.linspace(axis[0], axis[-1], axis.size)
-    if axis.size > 1:
-        rounding = 4 * np.finfo(np.float32).eps * np.abs(axis).max()
-        if step(axis) == 0 or np.abs(axis - even).max() > max(1e-5 * abs(step(axis)), rounding):
-            raise ValueError(f"{name} must be evenly spaced; build it with numpy.linspace")
-    return even
+    return axis
 
 
 def step(axis: Floats) -> float:
@@ -45,12 +66,18 @@ def step(axis: Floats) -> float:
     return float(axis[-1] - axis[0]) / max(axis.size - 1, 1)
 
 
-def time_axis(values: ArrayLike) -> Floats:
-    """Return ``taxis`` checked: even, increasing and in seconds."""
+def any_time_axis(values: ArrayLike) -> Floats:
+    """Return ``taxis`` checked: even and increasing, at any interval."""
     taxis = even_axis("taxis", values, least=2)
     if step(taxis) < 0 or taxis[-1] <= 0:
         raise ValueError("taxis must increase and end after 0 s")
-    if step(taxis) > _COARSEST_SAMPLING * (1 - 1e-6):
+    return taxis
+
+
+def time_axis(values: ArrayLike) -> Floats:
+    """Return the ``taxis`` of a reflection record checked: even, increasing and in seconds."""
+    taxis = any_time_axis(values)
+    if step(taxis) > COARSEST_SAMPLING:
         raise ValueError(
             f"taxis has a sample interval of {step(taxis):g}, which looks like milliseconds or "
             "sample numbers; pass seconds"
@@ -58,8 +85,10 @@ def time_axis(values: ArrayLike) -> Floats:
     return taxis
 
 
-def offset_vectors(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-    """Return ``x`` and ``y`` checked: finite, with one value per trace."""
+def offset_vectors(x: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Floats]:
+    """Return ``x`` and ``y`` checked, one value per trace. A line may have one ``y``, or none."""
+    if y is None or np.ndim(y) == 0:
+        y = np.full(np.shape(x), 0.0 if y is None else y)
     x, y = np.atleast_1d(finite_array("x", x), finite_array("y", y))
     if x.shape != y.shape:
         raise ValueError(
@@ -92,7 +121,7 @@ def positive(name: str, value: object) -> float:
 
 def samples(name: str, values: ArrayLike) -> NDArray[np.floating]:
     """Return finite traces as a contiguous array: float64 if they are, and otherwise float32."""
-    data = np.asarray(values)
+    data = unmasked(values)
     if data.dtype.kind not in "fiu":
         raise ValueError(f"{name} must hold real numbers, not {data.dtype}")
     double = data.dtype.kind == "f" and data.dtype.itemsize >= 8
@@ -100,6 +129,11 @@ def samples(name: str, values: ArrayLike) -> NDArray[np.floating]:
     if data.size:
         finite_samples(name, data)
     return data
+
+
+def unmasked(values: ArrayLike) -> NDArray:
+    """Return ``values`` with zeros for any masked samples, which is how a dead trace is marked."""
+    return np.ma.filled(values, 0) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
 
 
 def finite_samples(name: str, data: NDArray[np.floating]) -> None:

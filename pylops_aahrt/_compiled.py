@@ -1,37 +1,27 @@
-"""The decorator that compiles every kernel, and the cache that keeps the machine code."""
+"""The decorator that compiles every kernel.
 
-import gc
-import pickle
+It needs only Numba's public interface. `_numba_extras` makes that quicker to start and safer, and
+is passed over if it no longer fits the installed Numba.
+"""
+
 import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from importlib import import_module
 from inspect import getmodule
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, compiler
-from numba.core.runtime import rtsys
 
 from . import __version__
 
-
-class _Compiler(compiler.Compiler):
-    """Numba's compiler without garbage collection, which would take a tenth of its time."""
-
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile_extra(function)
-        finally:
-            if collecting:
-                gc.enable()
-
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
+_PUBLIC_OPTIONS = {"error_model", "fastmath", "nogil"}
+_extras: Any = None
+with suppress(Exception):  # a change in Numba can raise anything
+    _extras = import_module("._numba_extras", __package__)
 
 
 def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -42,63 +32,24 @@ def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> A
     """
     if function is None:
         return partial(compiled, **options)
-    kernel = numba.njit(function, **{"nogil": True, **_OPTIONS, **options})
+    jit = partial(numba.njit, function, **_known(nogil=True, **options))
+    with suppress(Exception):
+        return _extras.with_sealed_cache(jit(), (__version__, _fingerprint(function.__module__)))
     with suppress(RuntimeError, OSError):  # Numba found no folder
-        kernel._cache = _Cache(function)
-    return kernel
+        return jit(cache=True)
+    return jit()
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It is quicker to compile, and cached with them."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, **_known(no_cpython_wrapper=True))
 
 
-class _Sealed(caching.CompileResultCacheImpl):
-    """Stores machine code with a checksum, since damaged code would crash or miscalculate."""
-
-    def reduce(self, result: Any) -> tuple[int, bytes]:
-        code = caching.dumps(super().reduce(result))
-        return zlib.crc32(code), code
-
-    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
-        checksum, code = stored
-        if zlib.crc32(code) != checksum:
-            raise ValueError("the checksum is wrong")
-        return super().rebuild(context, pickle.loads(code))
-
-
-class _Cache(caching.FunctionCache):
-    """Numba's cache, but whatever is damaged, stale or unwritable only costs a compilation."""
-
-    _impl_class = _Sealed
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = __version__, _fingerprint(function.__module__)
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # all that stored code needs; Numba would load its whole compiler
-        with suppress(Exception):  # unpickling damaged bytes can raise anything
-            return self._load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-
-class _Files(caching.IndexDataCacheFile):
-    """Stores code with its key: two processes can give one file name to different code."""
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (key, data))
-
-    def load(self, key: Any) -> Any:
-        stored_key, data = super().load(key) or (None, None)
-        return data if stored_key == key else None
+def _known(**options: Any) -> dict[str, Any]:
+    """Return the options that this Numba has. The undocumented ones only save time."""
+    options["error_model"] = "numpy"
+    public = {name: value for name, value in options.items() if name in _PUBLIC_OPTIONS}
+    return public if _extras is None else public | _extras.known_options(options)
 
 
 @cache

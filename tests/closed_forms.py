@@ -44,7 +44,16 @@ def hats(x, y, ntheta):
 def along_hyperbolas(signal, taxis, moveout):
     """``signal`` at the times of every intercept under each moveout, or 0 where there is none."""
     radicand = taxis**2 + np.asarray(moveout)[..., None]
-    return np.where(radicand >= 0, signal(np.sqrt(np.abs(radicand))), 0)
+    return np.where(
+        (radicand >= 0) & (taxis > -1e-6 * taxis[-1]), signal(np.sqrt(np.abs(radicand))), 0
+    )
+
+
+def along_curves(signal, taxis, moveout, kind):
+    """The same for any kind of moveout: lines and parabolas are shifts."""
+    if kind == "hyperbolic":
+        return along_hyperbolas(signal, taxis, moveout)
+    return signal(taxis + np.asarray(moveout)[..., None])
 
 
 def velocity_stack(pulse, arrivals, taxis, x, y, qaxis, ntheta):

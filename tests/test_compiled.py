@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numba
 import pytest
+from numba.core import caching, runtime
+from numba.core.cpu import CPUTargetOptions
 
 from pylops_aahrt import _compiled
 
@@ -104,3 +106,25 @@ def test_kernels_run_with_no_folder_to_write_to(start, tmp_path, monkeypatch):
     for name in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(obstacle))
     assert start()(2) == 6
+
+
+@pytest.mark.parametrize(
+    "owner, name",
+    [
+        (caching, "CompileResultCacheImpl"),
+        (caching.Cache, "_load_overload"),
+        (runtime, "rtsys"),
+        (CPUTargetOptions, "no_cfunc_wrapper"),
+    ],
+)
+def test_kernels_run_and_are_cached_when_numba_changes(start, monkeypatch, owner, name):
+    """The part is gone while the package looks for it, and back for Numba's own use."""
+    for hits in (0, 1):
+        with monkeypatch.context() as changed:
+            changed.delattr(owner, name)
+            changed.delitem(sys.modules, "pylops_aahrt._numba_extras", raising=False)
+            importlib.reload(_compiled)
+            kernel = start()
+        importlib.reload(_compiled)
+        assert kernel(2) == 6
+        assert len(kernel.stats.cache_hits) == hits

@@ -34,7 +34,7 @@ def weighted_problem(
 
 def checked(name: str, values: ArrayLike, shape: Shape) -> Vector:
     """Return ``values`` flat, once they are known to be real, finite and of ``shape``."""
-    array = np.asarray(np.ma.filled(values, 0))
+    array = _checks.unmasked(values)
     if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must be an array of real numbers, not {array.dtype}")
     if not _fills(array.shape, shape):

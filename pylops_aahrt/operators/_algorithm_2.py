@@ -13,12 +13,12 @@ from .._compiled import compiled
 from .._threads import share
 from . import _base
 from ._base import Array
-from ._fft import FFT1D, FFT2D
-from ._geometry import check_units
 from ._radon import MAX_BYTES, check_memory
-from ._stretch import Stretch
+from ._units import check_units
 from .engine._planner import Planner
 from .engine._tile_fft import fast_size
+from .stages._fft import FFT1D, FFT2D
+from .stages._stretch import Stretch
 
 _EPS = 1e-3
 """For the stretches, which must not add to the error of the linear interpolation."""
@@ -60,6 +60,15 @@ def gfst_stack(
     numpy.ndarray
         The cube ``(ntheta, nq, nt)``; float64 if ``data`` is, and otherwise float32.
 
+    Raises
+    ------
+    ValueError
+        As for `AAHRT`, and if ``qaxis`` is uneven or ``data`` does not fit the axes.
+
+    See Also
+    --------
+    AAHRT : Its adjoint is the accurate stack.
+
     Notes
     -----
     After a partial NMO with the central curvature, :math:`\hat M(f', k, \theta)` is read from
@@ -67,7 +76,7 @@ def gfst_stack(
     bilinear B coefficients. Each node sees one line through the mesh, not a sector, and the mesh
     must be fine enough that the remaining moveout is not aliased.
     """
-    t, q = _checks.time_axis(taxis), _checks.even_axis("qaxis", qaxis, least=2)
+    t, q = _checks.any_time_axis(taxis), _checks.even_axis("qaxis", qaxis, least=2)
     sides = _checks.even_axis("xaxis", xaxis, least=2), _checks.even_axis("yaxis", yaxis, least=2)
     x, y = np.meshgrid(*sides, indexing="ij")
     samples, ntheta = _checks.samples("data", data), _checks.count("ntheta", ntheta)
@@ -76,7 +85,7 @@ def gfst_stack(
             f"data has shape {samples.shape}, but xaxis, yaxis and taxis call for "
             f"{(*x.shape, t.size)}"
         )
-    check_units(t, x, y, q)
+    check_units(t, np.hypot(x, y), q)
     fmax, tmin = _base.highest_frequency(fmax, _checks.step(t)), _base.earliest_time(tmin, t)
     h2, cube, dtype = x * x + y * y, (ntheta, q.size, t.size), samples.dtype
     panel = Planner(t, h2.ravel(), q, ntheta, fmax, tmin, _EPS, whole_cube=True).one_panel()

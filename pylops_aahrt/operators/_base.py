@@ -12,6 +12,9 @@ from .. import _checks
 Array = NDArray[Any]
 Shape = tuple[int, ...]
 
+_USUAL_TMIN, _TMIN_SAMPLES = 0.1, (5, 25)
+"""The default ``tmin`` in seconds, and its limits in samples. Each halving of it adds a panel."""
+
 
 class Operator(LinearOperator):
     """An operator whose `_forward` and `_backward` get contiguous N-d arrays of its own type.
@@ -55,6 +58,7 @@ class Operator(LinearOperator):
     def _apply(
         self, action: Callable[[Array], Array], x: Array, dims: Shape, dtype: np.dtype
     ) -> Array:
+        x = _checks.unmasked(x)
         if np.iscomplexobj(x) and dtype.kind == "f":
             real = self._apply(action, x.real, dims, dtype)
             return real + 1j * self._apply(action, x.imag, dims, dtype) if self.clinear else real
@@ -73,12 +77,21 @@ def real_dtype(dtype: DTypeLike) -> np.dtype:
     raise ValueError(f"dtype must be 'float32' or 'float64', not {dtype!r}")
 
 
-def shape(dims: int | Shape, least: int = 1) -> Shape:
+def shape(dims: int | Shape, least: int = 1, name: str = "dims") -> Shape:
     """Return ``dims`` as a tuple of at least ``least`` sizes."""
     sizes = tuple(dims) if isinstance(dims, tuple | list | np.ndarray) else (dims,)
     if len(sizes) < least:
-        raise ValueError(f"dims must have at least {least} axes, with time last, not {dims!r}")
-    return tuple(_checks.count("each size in dims", size) for size in sizes)
+        raise ValueError(f"{name} must have at least {least} axes, with time last, not {dims!r}")
+    return tuple(_checks.count(f"each size in {name}", size) for size in sizes)
+
+
+def without_y(y: Any, **later: Any) -> tuple[Any, ...]:
+    """Return ``y`` and the required arguments after it. On a line they may come a place early."""
+    given = [value for value in (y, *later.values()) if value is not None]
+    if len(given) < len(later):
+        missing = [name for name, value in later.items() if value is None]
+        raise TypeError(f"missing required argument: {missing[-1]!r}")
+    return (y if len(given) > len(later) else None, *given[-len(later) :])
 
 
 def tolerance(eps: float, dtype: DTypeLike) -> float:
@@ -111,7 +124,8 @@ def highest_frequency(fmax: float | None, dt: float) -> float:
 def earliest_time(tmin: float | None, taxis: _checks.Floats) -> float:
     """Return ``tmin`` or its default, no earlier than the record."""
     if tmin is None:
-        tmin = min(0.1, 25 * _checks.step(taxis), taxis[-1] / 2)
+        least, most = _checks.step(taxis) * np.array(_TMIN_SAMPLES)
+        tmin = min(max(_USUAL_TMIN, least), most, taxis[-1] / 2)
     elif not (tmin == 0 < taxis[0]) and _checks.positive("tmin", tmin) >= taxis[-1]:
         raise ValueError(f"tmin is {tmin:g}, but the record ends at {taxis[-1]:g} s; pass seconds")
     return float(max(tmin, taxis[0]))

@@ -31,6 +31,15 @@ class WaveletConvolution(Operator):
     name : str
         Name for `pylops.utils.describe.describe`.
 
+    Raises
+    ------
+    ValueError
+        If ``wavelet`` is not 1-D or is all zeros, or if ``zero`` lies outside it.
+
+    See Also
+    --------
+    estimate_wavelet : A wavelet from the data.
+
     Notes
     -----
     :math:`y_i = \sum_j w_{i - j + \text{zero}}\, x_j`. Nothing wraps around.

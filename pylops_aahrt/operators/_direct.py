@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,9 +12,10 @@ from .. import _checks
 from .._checks import Floats
 from .._compiled import compiled
 from .._threads import share
-from ._base import Array, real_dtype
-from ._geometry import check_units, sectors
-from ._radon import MAX_BYTES, RadonTransform
+from ._base import Array, real_dtype, without_y
+from ._geometry import after_zero, sectors
+from ._radon import MAX_BYTES, RadonTransform, checked_kind
+from ._units import check_units
 from .engine._banded import apply_matrix, trace_matrix
 from .engine._filters import trace_filter
 from .engine._tiles import Indices, Samples
@@ -28,14 +30,21 @@ class DirectAAHRT(RadonTransform):
 
     Parameters
     ----------
-    taxis, x, y, ntheta, fmax, wavelet, wavelet_zero, max_bytes, dtype, name
+    taxis, x, y, qaxis, ntheta, kind, fmax, wavelet, wavelet_zero, max_bytes, dtype, name
         As for `AAHRT`.
-    qaxis : numpy.ndarray
-        Evenly spaced curvatures, as for `AAHRT`.
     tmin : float, optional
         Has no effect. It is taken so that one set of arguments builds either transform.
     eps : float, optional
         Relative error for energy below ``fmax``. The default is 1e-6, or 1e-5 in float32.
+
+    Raises
+    ------
+    ValueError
+        As for `AAHRT`.
+
+    See Also
+    --------
+    AAHRT : The same values, far sooner.
 
     Notes
     -----
@@ -47,10 +56,11 @@ class DirectAAHRT(RadonTransform):
         self,
         taxis: ArrayLike,
         x: ArrayLike,
-        y: ArrayLike,
-        qaxis: ArrayLike,
-        ntheta: int,
+        y: ArrayLike | None = None,
+        qaxis: ArrayLike | None = None,
+        ntheta: int = 1,
         *,
+        kind: Literal["hyperbolic", "parabolic"] = "hyperbolic",
         fmax: float | None = None,
         tmin: float | None = None,
         eps: float | None = None,
@@ -60,12 +70,14 @@ class DirectAAHRT(RadonTransform):
         dtype: DTypeLike = "float64",
         name: str = "D",
     ) -> None:
-        self.qaxis = _checks.even_axis("qaxis", qaxis)
+        y, curvatures = without_y(y, qaxis=qaxis)
+        self.qaxis = _checks.sorted_axis("qaxis", curvatures)
+        self.kind = checked_kind(kind, ("hyperbolic", "parabolic"))
         rows = _checks.count("ntheta", ntheta), self.qaxis.size
         if eps is None:
             eps = 1e-5 if real_dtype(dtype) == np.float32 else 1e-6
         super().__init__(taxis, x, y, rows, fmax, eps, wavelet, wavelet_zero, dtype, name)
-        check_units(self.taxis, self.x, self.y, self.qaxis)
+        check_units(self.taxis, np.hypot(self.x, self.y), self.qaxis, kind)
         self._check_memory(max_bytes, "qaxis or lower ntheta")
         self.theta = np.arange(ntheta) * np.pi / ntheta
 
@@ -81,8 +93,12 @@ class DirectAAHRT(RadonTransform):
         # Everything that the sums need, with times in fine samples.
         self._order, edges, self._upper = sectors(self.x, self.y, ntheta)
         self._nodes = np.repeat(np.arange(ntheta), np.diff(edges))
-        self._offsets = (self.x**2 + self.y**2).ravel()[self._order] / step**2
-        self._times = (self.taxis / step) ** 2, self.qaxis, fine[0] / step
+        squared = kind == "hyperbolic"
+        self._offsets = (self.x**2 + self.y**2).ravel()[self._order] / step ** (1 + squared)
+        intercepts = (self.taxis / step) ** (1 + squared)
+        if squared:  # no moveout brings these into the record
+            intercepts[~after_zero(self.taxis, dt)] = -np.finfo(np.float32).max
+        self._times = intercepts, self.qaxis, fine[0] / step, squared
 
     def _batches(self) -> list[slice]:
         size = max(_FINE_SAMPLES_AT_ONCE // self._refine.nrows, 16)
@@ -122,6 +138,7 @@ def _sum_hyperbolas(
     intercepts: Floats,
     qaxis: Floats,
     start: float,
+    squared: bool,
 ) -> None:
     ntheta, nq, nt = cube.shape
     cells, weights = np.empty(nt, np.uint32), np.empty((4, nt), cube.dtype)
@@ -132,8 +149,8 @@ def _sum_hyperbolas(
             moveout = qaxis[j] * offsets[n]
             for i in range(nt):  # no branch, so that it vectorises
                 radicand = intercepts[i] + moveout
-                place = math.sqrt(abs(radicand)) - start
-                live = (radicand >= 0) & (place >= 1) & (place < trace.size - 2)
+                place = (math.sqrt(abs(radicand)) if squared else radicand) - start
+                live = ((radicand >= 0) | (not squared)) & (place >= 1) & (place < trace.size - 2)
                 place = place if live else 1.0
                 cells[i] = place - 1
                 u = place - np.floor(place)

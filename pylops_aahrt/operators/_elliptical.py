@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._checks import Floats
-from . import _base
-from ._elliptical_slice import EllipticalSlice
-from ._fft import FFT1D
-from ._geometry import check_units
-from ._panelled import PanelledTransform, Stages
+from ._base import Shape
 from ._radon import MAX_BYTES
-from ._stretch import Stretch
-from .engine._fused import Blockwise
-from .engine._panels import Panel, workspace
-from .engine._planner import Planner
+from ._two_axes import TwoAxisTransform
+from ._units import check_axes
+from .engine._panels import Panel, WholeRecord
+from .stages._elliptical_slice import EllipticalSlice
+from .stages._slice import Slice
 
 Pair = Literal["axes", "residual"]
 
 
-class EllipticalRadon(PanelledTransform):
+class EllipticalRadon(TwoAxisTransform):
     r"""Fast hyperbolic Radon transform over NMO ellipses.
 
     The forward operator draws a gather ``(*x.shape, nt)`` from a cube ``(nqx, nqy, nt)``. Every
@@ -45,7 +42,7 @@ class EllipticalRadon(PanelledTransform):
     q0 : float
         Isotropic curvature that every hyperbola has besides. Leave it zero for ``"axes"``, and
         for gathers that are already NMO-corrected.
-    fmax, tmin, eps, wavelet, wavelet_zero, max_bytes, dtype, name
+    batch, fmax, tmin, eps, wavelet, wavelet_zero, max_bytes, dtype, name
         As for `AAHRT`.
 
     Attributes
@@ -55,6 +52,15 @@ class EllipticalRadon(PanelledTransform):
     stages, convolution
         As for `AAHRT`, but that ``fft_model`` acts along time alone, and ``interpolate`` includes
         the Fourier transform along the two curvatures.
+
+    Raises
+    ------
+    ValueError
+        As for `AAHRT`, and if ``rotation`` is in degrees.
+
+    See Also
+    --------
+    GFSTRadon3D : Two curvatures on a mesh of offsets, at any spacing and of any kind.
 
     Notes
     -----
@@ -79,6 +85,7 @@ class EllipticalRadon(PanelledTransform):
         pair: Pair = "axes",
         rotation: float = 0.0,
         q0: float = 0.0,
+        batch: int | Shape = (),
         fmax: float | None = None,
         tmin: float | None = None,
         eps: float = 1e-3,
@@ -97,45 +104,24 @@ class EllipticalRadon(PanelledTransform):
         if abs(self.rotation) > 2 * np.pi:
             raise ValueError(f"rotation is {rotation:g}, which looks like degrees; pass radians")
         rows = self.qxaxis.size, self.qyaxis.size
-        super().__init__(taxis, x, y, rows, fmax, eps, wavelet, wavelet_zero, dtype, name)
-        self.tmin = _base.earliest_time(tmin, self.taxis)
-        for label in ("qxaxis", "qyaxis", "q0"):
-            check_units(self.taxis, self.x, self.y, np.atleast_1d(getattr(self, label)), label)
-
-        squared_offset = (self.x**2 + self.y**2).ravel()
-        shares, half = self._shares(), rows[0] * rows[1] / 2
-        corners = np.array([(a, b) for a in self.qxaxis[[0, -1]] for b in self.qyaxis[[0, -1]]])
-        curvatures = self.q0 + corners @ shares
-        extremes = np.array([curvatures.min(), curvatures.max()])
-        panels = Planner(
-            self.taxis, squared_offset, extremes, half, self.fmax, self.tmin, self.eps, True
-        ).panels()
-        self._check_memory(max_bytes, "qxaxis or qyaxis", workspace(panels, half))
-        self.stages = [self._stages(panel, shares, squared_offset) for panel in panels]
-
-    def _shares(self) -> Floats:
-        """Return the pair of each trace over its squared offset, as ``(2, ntraces)``."""
-        angle = np.arctan2(self.y, self.x).ravel() - self.rotation
-        if self.pair == "axes":
-            return np.array([np.cos(angle) ** 2, np.sin(angle) ** 2])
-        return np.array([np.cos(2 * angle), np.sin(2 * angle)])
-
-    def _stages(self, panel: Panel, shares: Floats, squared_offset: Floats) -> Stages:
-        """Return the five steps of `AAHRT` for one panel, with the slice in two dimensions."""
-        t, t2, tau2 = self.taxis, panel.data_axis, panel.model_axis
-        f, nfft = panel.faxis, panel.nfft
-        h2, axes = squared_offset[panel.traces], (self.qxaxis, self.qyaxis)
-        squares, delays = shares[:, panel.traces] * h2, self.q0 * h2 + panel.delay
-        accuracy: dict[str, Any] = {"eps": self.eps, "dtype": self.dtype}
-
-        Sm = Stretch(self.dims, t, tau2, kind="spread", **accuracy)
-        Fm = FFT1D(Sm.dimsd, nfft, gain=np.ones(f.size), dtype=self.dtype, name="G")
-        P = EllipticalSlice(f, squares, axes, delays, **accuracy)
-        Sd = Stretch(
-            (h2.size, t.size), t, t2, fmax=self.fmax, window=panel.window, name="T", **accuracy
+        super().__init__(taxis, x, y, rows, fmax, eps, wavelet, wavelet_zero, dtype, name, batch)
+        offset, angle = (
+            np.hypot(self.x, self.y).ravel(),
+            np.arctan2(self.y, self.x).ravel() - self.rotation,
         )
-        Fd = FFT1D(Sd.dimsd, nfft, gain=panel.gain, dtype=self.dtype)
-        return Stages(Sm, Fm, P, Fd, Sd, panel.traces, slice(None))
+        scans = {label: np.atleast_1d(getattr(self, label)) for label in ("qxaxis", "qyaxis", "q0")}
+        check_axes(
+            self.taxis, {(label, "x and y"): (axis, offset) for label, axis in scans.items()}
+        )
 
-    def _middle_pass(self, stages: Stages) -> Blockwise:
-        return stages.interpolate.middle_pass
+        if pair == "axes":
+            shares = np.array([np.cos(angle) ** 2, np.sin(angle) ** 2])
+        else:
+            shares = np.array([np.cos(2 * angle), np.sin(2 * angle)])
+        axes, cure = (self.qxaxis, self.qyaxis), "qxaxis or qyaxis"
+        self._plan(axes, shares * offset**2, self.q0, "hyperbolic", tmin, max_bytes, cure)
+
+    def _slice(self, panel: Panel | WholeRecord, terms: Floats) -> Slice:
+        delays = self.q0 * (self.x**2 + self.y**2).flat[panel.traces] + panel.delay
+        axes = self.qxaxis, self.qyaxis
+        return EllipticalSlice(panel.faxis, terms, axes, delays, self.eps, self.dtype)

@@ -37,6 +37,15 @@ def curvature_axis(
     numpy.ndarray
         Evenly spaced, increasing curvatures :math:`q = 1/v^2`.
 
+    Raises
+    ------
+    ValueError
+        If the velocities are out of order, or the units call for millions of curvatures.
+
+    See Also
+    --------
+    AAHRT : Takes the axis.
+
     Notes
     -----
     This is the paper's bound on :math:`N_q`: :math:`\Delta q \le 1 / (f'_{max} h_{max}^2)` with
@@ -99,23 +108,6 @@ def sectors(x: Floats, y: Floats, ntheta: int) -> tuple[Indices, Indices, Floats
     return order, edges, (position - below)[order] * (ntheta > 1)
 
 
-def check_units(taxis: Floats, x: Floats, y: Floats, qaxis: Floats, name: str = "qaxis") -> None:
-    """Refuse curvatures that are plainly not 1/v² in the unit of the offsets."""
-    curvature, squared_offset = np.abs(qaxis), x * x + y * y
-    steepest, farthest = curvature.max(), squared_offset.max()
-    record = max(taxis[-1] ** 2, 0.5)  # true velocities can miss a very short record too
-    far_too_steep = steepest * farthest > 100 * record and (
-        np.median(curvature) * np.median(squared_offset) > 10 * record
-    )
-    if steepest > 400 or far_too_steep:
-        raise ValueError(
-            f"{name} reaches {steepest:g}, a velocity of {steepest**-0.5:g}, so that its "
-            f"hyperbolas miss the {taxis[-1]:g} s record; pass q = 1/v**2, with v in the unit of "
-            "x and y per second"
-        )
-    flat = np.sqrt(steepest * farthest) < 2 * _checks.step(taxis)
-    if flat and 1e-9 < steepest < 1e-4 and 0 < farthest < 20**2 and x.size > 1:
-        raise ValueError(
-            f"x and y reach only {np.sqrt(farthest):g} while {name} holds velocities from "
-            f"{steepest**-0.5:g}, so that nothing moves out; use one length unit for both"
-        )
+def after_zero(taxis: Floats, dt: float) -> NDArray[np.bool_]:
+    """Say which times can be the apex of a hyperbola. Zero can, however it was rounded."""
+    return taxis > -1e-3 * dt

@@ -9,12 +9,14 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from .. import _checks
 from .._checks import Floats
 from ..model._moveout import VelocityFunction, arrival_times
-from ..model._requirements import checked_velocity
-from ._base import Array, Operator
+from ._base import Array, Operator, without_y
 from ._resampling import nearest_at, read_at, spread_at
+from ._velocity import along_record
 
-_RAMP = 0.02
-"""Seconds over which the stretch mute opens."""
+_RAMP, _LONGEST_RAMP = 0.02, 40
+"""Seconds over which the stretch mute opens, or samples if that is less."""
+_LONGEST_STATIC, _STATIC_SAMPLES = 1.0, 250
+"""A static of so many seconds, and so many samples, is in milliseconds."""
 _MOST_STRETCH = 10
 """A larger limit is a percentage, as other packages take it."""
 
@@ -30,9 +32,9 @@ class NMO(Operator):
     taxis : numpy.ndarray
         Evenly spaced times in seconds.
     x, y : numpy.ndarray
-        Offset vector of each trace, in any shape.
-    velocity : VelocityFunction
-        NMO velocity in the length unit of ``x`` and ``y``.
+        Offset vector of each trace, in any shape. For a line ``y`` may be left out.
+    velocity : VelocityFunction or numpy.ndarray
+        NMO velocity in the length unit of ``x`` and ``y``, or its value at each time.
     stretch_mute : float or None
         Samples are muted where the wavelet would grow longer than this factor, as with ``smute``
         of ``sunmo``. None mutes nothing.
@@ -47,6 +49,17 @@ class NMO(Operator):
     ----------
     mute : numpy.ndarray
         Weight of each output sample, from 0 (muted, or read from outside the record) to 1.
+
+    Raises
+    ------
+    ValueError
+        If the units give a moveout that misses the record, if ``statics`` are in milliseconds, or
+        if ``stretch_mute`` is a percentage.
+
+    See Also
+    --------
+    nmo, inverse_nmo : The same on a `Gather`.
+    AVAZ : Draws the flat events.
 
     Notes
     -----
@@ -64,21 +77,23 @@ class NMO(Operator):
         self,
         taxis: ArrayLike,
         x: ArrayLike,
-        y: ArrayLike,
-        velocity: VelocityFunction,
+        y: ArrayLike | None = None,
+        velocity: VelocityFunction | ArrayLike | None = None,
         *,
         stretch_mute: float | None = 1.5,
         statics: ArrayLike | None = None,
         dtype: DTypeLike = "float64",
         name: str = "N",
     ) -> None:
-        self.taxis = _checks.time_axis(taxis)
+        y, speeds = without_y(y, velocity=velocity)
+        self.taxis = _checks.any_time_axis(taxis)
         x, y = _checks.offset_vectors(x, y)
         dims = (*x.shape, self.taxis.size)
         super().__init__(dims, dims, dtype, name)
 
         dt = _checks.step(self.taxis)
-        self._positions = positions_of(self.taxis, x, y, checked_velocity(velocity), statics)
+        function = along_record(speeds, self.taxis, x, y, scanned=False)
+        self._positions = positions_of(self.taxis, x, y, function, statics)
         inside = (self._positions <= self.taxis.size - 1 + 1e-6) & (self.taxis > -dt / 2)
         unstretched = _stretch_weights(self._positions, checked_stretch(stretch_mute), dt)
         self._weights = (inside * unstretched).astype(dtype)
@@ -98,7 +113,7 @@ class NMO(Operator):
         return spread_at(values, self._positions, self.taxis.size, weights=self._weights)
 
 
-def checked_statics(statics: ArrayLike | None, count: int) -> Floats:
+def checked_statics(statics: ArrayLike | None, count: int, dt: float = 0.0) -> Floats:
     """Return a static in seconds for each of ``count`` traces. None gives zeros."""
     if statics is None:
         return np.zeros(count)
@@ -108,7 +123,7 @@ def checked_statics(statics: ArrayLike | None, count: int) -> Floats:
             "analyze_velocity(gather).statics"
         )
     seconds = _checks.finite_array("statics", statics).ravel()
-    if np.abs(seconds).max() >= 1:
+    if np.abs(seconds).max() >= max(_LONGEST_STATIC, _STATIC_SAMPLES * dt):
         raise ValueError(f"statics reach {np.abs(seconds).max():g}; give them in seconds, not ms")
     return seconds
 
@@ -117,8 +132,9 @@ def positions_of(
     taxis: Floats, x: Floats, y: Floats, velocity: VelocityFunction, statics: ArrayLike | None
 ) -> Floats:
     """Return the sample at which the reflection from each time arrives on each trace."""
-    times = arrival_times(velocity, taxis, x, y) + checked_statics(statics, x.size)[:, None]
-    return (times - taxis[0]) / _checks.step(taxis)
+    dt = _checks.step(taxis)
+    times = arrival_times(velocity, taxis, x, y) + checked_statics(statics, x.size, dt)[:, None]
+    return (times - taxis[0]) / dt
 
 
 def checked_stretch(limit: float | None) -> float | None:
@@ -138,6 +154,6 @@ def _stretch_weights(positions: Floats, limit: float | None, dt: float) -> Float
     kept = np.gradient(positions, axis=1) > 1 / limit
     balance = np.cumsum(np.pad(np.where(kept, 1, -1), [(0, 0), (1, 0)]), axis=1)
     kept &= np.arange(kept.shape[1]) >= balance.argmin(axis=1, keepdims=True)
-    width = 2 * round(_RAMP / dt / 2) + 1
+    width = 2 * round(min(_RAMP / dt, _LONGEST_RAMP) / 2) + 1
     count = uniform_filter1d(minimum_filter1d(kept, width) * float(width), width)
     return np.rint(count) / width

@@ -1,6 +1,7 @@
 """What the Radon transforms share: the gather they map to, its wavelet and the memory limit."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,6 +12,7 @@ from ._base import Array, Operator, Shape
 from ._convolution import WaveletConvolution, wavelet_band
 
 MAX_BYTES = 8e9
+Kind = Literal["linear", "parabolic", "hyperbolic"]
 
 
 class RadonTransform(Operator):
@@ -20,7 +22,7 @@ class RadonTransform(Operator):
         self,
         taxis: ArrayLike,
         x: ArrayLike,
-        y: ArrayLike,
+        y: ArrayLike | None,
         rows: Shape,
         fmax: float | None,
         eps: float,
@@ -28,12 +30,14 @@ class RadonTransform(Operator):
         wavelet_zero: int | None,
         dtype: DTypeLike,
         name: str,
+        batch: int | Shape = (),
     ) -> None:
-        self.taxis = _checks.time_axis(taxis)
+        self.taxis = _checks.any_time_axis(taxis)
         self.x, self.y = _checks.offset_vectors(x, y)
         self.eps = _base.tolerance(eps, dtype)
         nt, dt = self.taxis.size, _checks.step(self.taxis)
-        super().__init__((*rows, nt), (*self.x.shape, nt), dtype, name)
+        self.batch = _base.shape(batch, least=0, name="batch")
+        super().__init__((*self.batch, *rows, nt), (*self.batch, *self.x.shape, nt), dtype, name)
 
         self.fmax = _base.highest_frequency(fmax, dt)
         self.convolution = None
@@ -64,15 +68,24 @@ class RadonTransform(Operator):
     def _check_memory(self, max_bytes: float, cube_axes: str, workspace: float = 0.0) -> None:
         """Refuse a set-up whose arrays, with ``workspace`` more numbers, exceed ``max_bytes``."""
         gathers = 1 if self.convolution is None else 2
-        cube, gather = math.prod(self.dims), gathers * math.prod(self.dimsd)
+        count = math.prod(self.batch)
+        cube, gather = self.shape[1] / count, gathers * self.shape[0] / count
         # Spectra a few times the size of the arrays are usual; more is the fault of the band.
         usual = min(workspace / (cube + gather), 6)
         needs = {
+            "lower batch": (cube + gather) * (count - 1),
             f"shorten {cube_axes}": cube * (1 + usual),
-            "pass fewer traces in x and y": gather * (1 + usual),
+            "pass fewer traces": gather * (1 + usual),
             "raise tmin or lower fmax": workspace - usual * (cube + gather),
         }
         check_memory(needs, self.dtype, max_bytes)
+
+
+def checked_kind(kind: Kind, allowed: tuple[Kind, ...]) -> Kind:
+    """Return ``kind``, which must be one of those ``allowed``."""
+    if not isinstance(kind, str) or kind not in allowed:
+        raise ValueError(f"kind must be {' or '.join(map(repr, allowed))}, not {kind!r}")
+    return kind
 
 
 def check_memory(needs: dict[str, float], dtype: np.dtype, max_bytes: float) -> None:

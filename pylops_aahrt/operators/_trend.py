@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from scipy.ndimage import uniform_filter1d
 
 from .._checks import Floats
 from ..model._moveout import VelocityFunction, arrival_times
-from ..model._requirements import checked_velocity
 from ._aahrt import AAHRT
-from ._base import Array, Operator
+from ._base import Array, Operator, without_y
 from ._resampling import read_at, spread_at
+from ._velocity import along_record
 
 _KNOTS = 200
 _MOST_STRETCH = 2.0
@@ -31,14 +32,15 @@ class TrendAAHRT(Operator):
     ----------
     taxis, x, y, qaxis
         As for `AAHRT`.
-    velocity : VelocityFunction
-        The trend, as from `analyze_velocity`.
+    velocity : VelocityFunction or numpy.ndarray
+        The trend, as from `analyze_velocity`, or its value at each time. An array has neither
+        azimuthal terms nor η, and so adds no delays.
     ntheta : int
         Azimuth nodes, for what departs from the trend by direction.
     name : str
         Name for `pylops.utils.describe.describe`.
     **options
-        ``fmax``, ``tmin``, ``eps``, ``dtype`` and the like, as for `AAHRT`.
+        ``fmax``, ``tmin``, ``eps``, ``batch`` and the like, as for `AAHRT`.
 
     Attributes
     ----------
@@ -46,6 +48,15 @@ class TrendAAHRT(Operator):
         The transform before the delays.
     delays : numpy.ndarray
         :math:`\delta_n(t)` in seconds.
+
+    Raises
+    ------
+    ValueError
+        As for `AAHRT`, and if the trend is in another unit than the offsets.
+
+    See Also
+    --------
+    AAHRT : The transform without a trend.
 
     Notes
     -----
@@ -60,20 +71,24 @@ class TrendAAHRT(Operator):
         self,
         taxis: ArrayLike,
         x: ArrayLike,
-        y: ArrayLike,
-        qaxis: ArrayLike,
-        velocity: VelocityFunction,
+        y: ArrayLike | None = None,
+        qaxis: ArrayLike | None = None,
+        velocity: VelocityFunction | ArrayLike | None = None,
         ntheta: int = 1,
         *,
         name: str = "T",
         **options: Any,
     ) -> None:
+        y, qaxis, trend = without_y(y, qaxis=qaxis, velocity=velocity)
+        if options.get("kind", "hyperbolic") != "hyperbolic":
+            raise ValueError("a trend is followed by hyperbolas only; use AAHRT for another kind")
         self.hyperbolic = Op = AAHRT(taxis, x, y, qaxis, ntheta, **options)
         super().__init__(Op.dims, Op.dimsd, Op.dtype, name)
-        delays = _delays(Op.taxis, Op.x.ravel(), Op.y.ravel(), checked_velocity(velocity))
-        self.delays = delays.reshape(self.dimsd)
+        trend = along_record(trend, Op.taxis, Op.x, Op.y, scanned=True)
+        delays = _delays(Op.taxis, Op.x.ravel(), Op.y.ravel(), trend)
+        self.delays = delays.reshape(*Op.x.shape, -1)
         positions = np.arange(Op.taxis.size) - delays / (Op.taxis[1] - Op.taxis[0])
-        self._positions = positions.astype(Op.dtype)
+        self._positions = np.tile(positions.astype(Op.dtype), (math.prod(Op.batch), 1))
         # Eight taps are good to 1 % in the lower two thirds of the band.
         narrow = (options.get("fmax") or np.inf) * (Op.taxis[1] - Op.taxis[0]) < 0.33
         self._taps = 8 if narrow and options.get("eps", 0) >= 0.01 else 16

@@ -21,6 +21,21 @@ def test_amplitudes_follow_the_angle_of_a_straight_ray():
     np.testing.assert_allclose(flat, terms[0] + gradient * sine**2 + terms[2] * sine**4, atol=1e-12)
 
 
+def test_bent_rays_obey_snells_law_in_a_velocity_gradient():
+    """With v = v₀ + k z rays are circles, and the angle at the reflector has a closed form."""
+    start, k, tau = 1800, 0.7, np.linspace(0.02, 2, 100)
+    speed = start * np.exp(k * tau / 2)
+    nmo, depth = np.sqrt((speed**2 - start**2) / (k * tau)), (speed - start) / k
+    half = np.linspace(100, 900, 9)[:, None]
+    centre = (half**2 + depth**2 + 2 * depth * start / k) / (2 * half)
+    exact = (speed**2 / (start**2 + (k * centre) ** 2))[:, 60:]
+    bent, straight = (
+        AVAZ(tau, 2 * half[:, 0], nmo, angles=a).sin2[:, 60:] for a in ("ray", "straight")
+    )
+    np.testing.assert_allclose(bent, exact, rtol=0.05)
+    assert np.all(straight < 0.75 * exact)
+
+
 def test_a_primary_focuses_on_one_node_at_its_nmo_velocity():
     moveout = (X / 2500) ** 2 + (Y / 2300) ** 2
     times = np.sqrt(1 + moveout - 0.16 * moveout**2 / (1 + 1.16 * moveout))  # Alkhalifah's formula
@@ -44,6 +59,8 @@ def test_adjoints(dtype, rtol):
 def test_refusals():
     with pytest.raises(ValueError, match="a value per tau"):
         AVAZ(TAXIS, X, Y, [2000, 3000])
+    with pytest.raises(ValueError, match="angles must be"):
+        AVAZ(TAXIS, X, Y, 2000, angles="bent")
     with pytest.raises(ValueError, match="3 or less"):
         AVAZ(TAXIS, X, Y, 2000, degree=4)
     with pytest.raises(ValueError, match="VelocityFunction"):

@@ -23,7 +23,7 @@ GOOD = {"taxis": T, "x": X, "y": Y, "qaxis": Q, "ntheta": 4}
         ({"taxis": T**1.01}, "taxis must be evenly spaced"),
         ({"taxis": T[::-1]}, "taxis must increase"),
         ({"taxis": 1000 * T}, "taxis .* milliseconds"),
-        ({"qaxis": np.linspace(1500, 4000, 30) ** -2}, "qaxis must be evenly spaced"),
+        ({"qaxis": np.roll(Q, 3)}, "qaxis must rise or fall"),
         ({"qaxis": np.linspace(1500, 4000, 30)}, r"qaxis .* pass q = 1/v\*\*2"),
         ({"qaxis": np.linspace(1 / 4000, 1 / 1500, 30)}, r"qaxis .* pass q = 1/v\*\*2"),
         ({"qaxis": 1e6 * Q}, "qaxis .* unit of x and y"),

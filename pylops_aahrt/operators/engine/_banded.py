@@ -1,5 +1,6 @@
 """Banded matrices: how they are built, packed, and applied to tiles and to whole gathers."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,16 @@ from ..._checks import Floats
 from ..._compiled import compiled, helper
 from ..._threads import share
 from ._simd import item, like, load, store
-from ._tiles import Indices, Samples, add_tile, aligned, read_tile, round_up, row_starts, zeros
+from ._tiles import (
+    Indices,
+    Samples,
+    add_tile,
+    aligned,
+    read_tile,
+    round_up,
+    row_starts,
+    set_to_zero,
+)
 from ._vectors import LANES, MOST_LANES
 
 _HEIGHT = 8
@@ -88,6 +98,12 @@ def trace_matrix(
     return TraceMatrix(*both, start, stop, nrows)
 
 
+@lru_cache(maxsize=16)
+def identity(size: int, dtype: np.dtype) -> TraceMatrix:
+    """Return the matrix that leaves a trace as it is."""
+    return trace_matrix(Rows(np.arange(size), np.ones((size, 1)), size), dtype)
+
+
 def _band(row: Indices, column: Indices, values: Samples, nrows: int) -> Band:
     strip = row // _HEIGHT
     last = np.full(-(-nrows // _HEIGHT), -1, np.intp)
@@ -103,7 +119,8 @@ def _band(row: Indices, column: Indices, values: Samples, nrows: int) -> Band:
 
 def apply_matrix(matrix: TraceMatrix, traces: Samples, length: int, transposed: bool) -> Samples:
     """Multiply each trace by the matrix, or its transpose, giving ``length`` samples."""
-    result = zeros(len(traces) * length, traces.dtype).reshape(-1, length)
+    result = np.empty((len(traces), length), traces.dtype)
+    set_to_zero(result.ravel())
     spans = [(matrix.start, matrix.stop), (0, matrix.nrows)]
     (start, stop), (result_start, result_stop) = spans[::-1] if transposed else spans
     rows = np.arange(len(traces))

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ..._checks import Floats
 from ..._compiled import compiled, helper
 from ._gridding import Taps, Traces, line_length, one_sector
 from ._relay import items
-from ._simd import item, load, load_complex, store, tail, transpose
+from ._simd import item, like, load, load_complex, store, tail, transpose
 from ._tile_fft import FFTPlan, fft, fft_plan
 from ._tiles import Indices, Samples, clear
 from ._vectors import LANES, PAIR
@@ -21,11 +21,13 @@ class CurvaturePass(NamedTuple):
     taps: Taps
     plan: FFTPlan
     weights: Samples
-    """Of each curvature. The central one is the origin of the padded, periodic axis."""
+    cells: Indices
+    """Each curvature's weights, and where they lie on the padded, periodic axis. Unless the
+    curvatures are uneven, each has one."""
     parts: Indices
     """Where the transform leaves each real and imaginary part of a line, a vector's to a row."""
     backwards: Indices
-    """Where it leaves each curvature: the inverse FFT is the FFT read backwards."""
+    """Where it leaves each of those cells: the inverse FFT is the FFT read backwards."""
 
     @property
     def spare(self) -> int:
@@ -33,12 +35,18 @@ class CurvaturePass(NamedTuple):
         return 4 * self.parts.size * LANES
 
 
-def curvature_pass(traces: Traces, taps: Taps, qweights: Floats) -> CurvaturePass:
-    """Tabulate the pass for the weights that `FFT2D` gives the curvatures."""
-    nq, dtype = qweights.size, taps.table.dtype
-    plan, weights = fft_plan(taps.nk, dtype), (qweights / np.sqrt(taps.nk)).astype(dtype)
+def curvature_pass(traces: Traces, taps: Taps, spread: sparse.csc_array) -> CurvaturePass:
+    """Tabulate the pass for the matrix by which `FFT2D` multiplies the curvatures."""
+    size, dtype = spread.shape[0], taps.table.dtype
+    plan, counts = fft_plan(taps.nk, dtype), np.diff(spread.indptr)
+    used = np.arange(counts.max()) < counts[:, None]
+    weights, cells = np.zeros(used.shape, dtype), np.zeros(used.shape, np.intp)
+    weights[used], cells[used] = (
+        spread.data / np.sqrt(taps.nk),
+        (spread.indices - size // 2) % taps.nk,
+    )
     parts = np.resize(np.add.outer(plan.places, (0, LANES)), (line_length(taps) // LANES, LANES))
-    return CurvaturePass(traces, taps, plan, weights, parts, plan.places[nq // 2 - np.arange(nq)])
+    return CurvaturePass(traces, taps, plan, weights, cells * PAIR, parts, plan.places[-cells])
 
 
 @compiled(_nrt=False)
@@ -47,17 +55,19 @@ def slice_cube(
 ) -> None:
     """Turn the cube's spectra into the traces', one block of frequencies after another."""
     ntheta, nk, line = slicer.traces.edges.size - 1, slicer.taps.nk, slicer.parts.size
-    weights, nq, centre = slicer.weights, slicer.weights.size, slicer.weights.size // 2
+    weights, (nq, width) = slicer.weights, slicer.weights.shape
     for block in items(counters):
         clear(data[block], slicer.traces.rate.size * PAIR, data[block].size)  # the last tile's rest
         for node in range(ntheta + 1):
             grid = _grid(spare, line, node, ntheta)
             if node < ntheta:
-                clear(spare, (nq - centre) * PAIR, (nk - centre) * PAIR)
+                clear(spare, 0, nk * PAIR)
                 at = (block * cube.shape[1] + node * nq) * PAIR
                 for j in range(nq):
-                    value = load_complex(cube, at + j * PAIR) * item(weights, j)
-                    store(spare, (j - centre if j >= centre else j - centre + nk) * PAIR, value)
+                    value = load_complex(cube, at + j * PAIR)
+                    for tap in range(j * width, (j + 1) * width):
+                        cell = item(slicer.cells, tap)
+                        store(spare, cell, load_complex(spare, cell) + value * item(weights, tap))
                 fft(slicer.plan, spare)
                 for square in range(len(slicer.parts)):
                     transpose(spare, 0, slicer.parts[square], grid, square * LANES, line)
@@ -74,7 +84,7 @@ def stack_traces(
 ) -> None:
     """Turn the traces' spectra into the cube's: the transpose of `slice_cube`."""
     ntheta, nk, line = slicer.traces.edges.size - 1, slicer.taps.nk, slicer.parts.size
-    weights, nq = slicer.weights, slicer.weights.size
+    weights, (nq, width) = slicer.weights, slicer.weights.shape
     for block in items(counters):
         clear(cube[block], ntheta * nq * PAIR, cube[block].size)  # the last tile's rest
         clear(_grid(spare, line, 0, ntheta), 0, line * LANES)
@@ -93,7 +103,11 @@ def stack_traces(
                 fft(slicer.plan, spare)
                 to = (block * cube.shape[1] + (node if node < ntheta else 0) * nq) * PAIR
                 for j in range(nq):
-                    value = load_complex(spare, item(slicer.backwards, j)) * item(weights, j)
+                    value = like(spare, 0j)
+                    for tap in range(j * width, (j + 1) * width):
+                        value += load_complex(spare, item(slicer.backwards, tap)) * item(
+                            weights, tap
+                        )
                     store(cube, to + j * PAIR, value)
 
 

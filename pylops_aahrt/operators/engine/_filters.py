@@ -83,7 +83,7 @@ class RollOff(NamedTuple):
 
     flat: float
     band: float
-    """The highest stretched frequency that the t² grid is made for; no less than ``flat``."""
+    """The highest stretched frequency that the t² grid is made for."""
     eps: float
 
     def __call__(self, frequency: Floats) -> Floats:

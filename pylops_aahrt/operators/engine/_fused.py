@@ -8,11 +8,13 @@ product to rounding, and does not depend on the number of threads.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..._threads import share
+import numpy as np
+
+from ..._threads import get_threads, share
 from ._curvature_pass import CurvaturePass, slice_cube, stack_traces
 from ._relay import Leg, relay
 from ._scratch import shared_scratch
-from ._tiles import Samples
+from ._tiles import Samples, set_to_zero
 from ._time_pass import TimePass, from_spectra, to_spectra
 from ._vectors import LANES, PAIR
 
@@ -52,7 +54,28 @@ class FusedPanels:
         ]
         self._spare = max((one.spare for one in passes), default=0)
 
-    def add(self, model: Samples, data: Samples, back: bool) -> None:
+    def apply(self, source: Samples, size: int, back: bool) -> Samples:
+        """Return the gather of each row of ``source`` or, going ``back``, its stack.
+
+        While there are enough rows, a thread takes one after another by itself: it never waits, and
+        all that it works on stays in its own cache. The threads share each of the rest.
+        """
+        target = np.empty((len(source), size), source.dtype)
+        models, data = (target, source) if back else (source, target)
+
+        def alone(first: int, last: int) -> None:
+            for row in range(first, last):
+                target[row].view("u1").fill(0)
+                self._add(models[row], data[row], back, threads=1)
+
+        whole = len(source) - len(source) % get_threads()
+        share(alone, whole)
+        for row in range(whole, len(source)):
+            set_to_zero(target[row])
+            self._add(models[row], data[row], back, self._threads)
+        return target
+
+    def _add(self, model: Samples, data: Samples, back: bool, threads: int) -> None:
         """Add the gather of a flat ``model`` to flat ``data`` or, going ``back``, the stack."""
         legs: list[Leg] = []
         with self._scratch.borrow(self._workspace, data.dtype) as workspace:
@@ -67,8 +90,15 @@ class FusedPanels:
                     kernel = stack_traces if back else slice_cube
                     legs.append(Leg(kernel, panel.blocks, (panel.middle, cube, traces)))
                 else:
-                    relay(legs, self._spare, data.dtype, self._threads)
+                    relay(legs, self._spare, data.dtype, threads)
                     legs.clear()
-                    share(panel.middle, panel.blocks, cube, traces, back)
+                    share(
+                        panel.middle,
+                        panel.blocks,
+                        cube,
+                        traces,
+                        back,
+                        grain=panel.blocks if threads == 1 else 1,
+                    )
                 legs.append(Leg(from_spectra, len(target[0].starts), target))
-            relay(legs, self._spare, data.dtype, self._threads)
+            relay(legs, self._spare, data.dtype, threads)

@@ -1,16 +1,20 @@
 """A panel: the part of the transform that one chain of stages computes, and its grids."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy.special
 
+from ... import _checks
 from ..._checks import Floats
 from . import _filters
 from ._filters import RollOff
+from ._tile_fft import fast_size
 from ._tiles import Indices
+from ._vectors import MOST_LANES
 
 _TABLES_PER_SAMPLE = 1000
 """Numbers per stretched sample in the stretch matrices, while they are built, and in the tiles."""
@@ -88,7 +92,45 @@ class Panel(NamedTuple):
         return self.dt2 * (self.model_samples.start - self.data_samples.start)
 
 
-def workspace(panels: list[Panel], rows: float) -> float:
+class WholeRecord(NamedTuple):
+    """The one panel of a moveout that is a shift in time itself, and so needs no stretch."""
+
+    traces: Indices
+    curvatures: slice
+    roll_off: RollOff
+    dt: float
+    nfft: int
+    delay: float = 0.0
+
+    @property
+    def nf(self) -> int:
+        """Number of frequencies kept. The Nyquist frequency never is."""
+        return min(
+            math.ceil(_filters.ROLL_OFF * self.roll_off.band * self.nfft * self.dt), self.nfft // 2
+        )
+
+    @property
+    def faxis(self) -> Floats:
+        """The frequencies kept."""
+        return np.arange(self.nf) / (self.nfft * self.dt)
+
+    @property
+    def gain(self) -> Floats:
+        """The weight of each of them."""
+        return self.roll_off(self.faxis)
+
+
+def whole_record(
+    taxis: Floats, ntraces: int, nq: int, shift: float, fmax: float, eps: float
+) -> WholeRecord:
+    """Return a panel so long that nothing which is moved by up to ``shift`` wraps around."""
+    dt = _checks.step(taxis)
+    roll_off = RollOff(fmax, min(fmax, 0.5 / dt / _filters.ROLL_OFF), eps)
+    nfft = fast_size(taxis.size + (shift + roll_off.ringing) / dt, 2 * MOST_LANES)
+    return WholeRecord(np.arange(ntraces), slice(0, nq), roll_off, dt, nfft)
+
+
+def workspace(panels: Sequence[Panel | WholeRecord], rows: float) -> float:
     """Return about how many numbers the panels need: the largest spectra, and all the matrices."""
     spectra = (
         2.0

@@ -90,7 +90,7 @@ class Planner:
         self.dt = _checks.step(taxis)
         self.squared_offset, self.offsets = squared_offset, np.sort(squared_offset)
         self.descending, self.curvatures = qaxis[0] > qaxis[-1], sorted(qaxis.tolist())
-        ends = max(float(taxis[0]), 0.0) ** 2, float(max(-taxis[0], taxis[-1])) ** 2
+        ends = max(float(taxis[0]), 0.0) ** 2, float(taxis[-1]) ** 2
         self.steps = [_Step(range(qaxis.size), *ends)]
         if corridor is not None:
             self.steps = _staircase(corridor[::-1] if self.descending else corridor, taxis**2, ends)

@@ -1,7 +1,7 @@
 """Working memory that is kept from one application to the next.
 
 Fresh pages cost a fifth of an application, and the system hands them out one thread at a time.
-All operators share one buffer, which is freed with the last of them.
+All operators share one buffer to a thread, which is freed with the last of them.
 """
 
 import weakref
@@ -17,10 +17,10 @@ _living: "weakref.WeakValueDictionary[str, Scratch]" = weakref.WeakValueDictiona
 
 
 class Scratch:
-    """Lends one buffer. A caller that finds it taken, or too small, gets a new one."""
+    """Lends buffers. A caller that finds them taken, or too small, gets a new one."""
 
     def __init__(self) -> None:
-        self._idle: deque[Samples] = deque(maxlen=1)
+        self._idle: deque[Samples] = deque()
 
     @contextmanager
     def borrow(self, size: int, dtype: np.dtype) -> Iterator[Samples]:

@@ -41,11 +41,9 @@ def aligned(size: int, dtype: DTypeLike) -> Samples:
     return memory[-memory.ctypes.data % CACHE_LINE // itemsize :][:size]
 
 
-def zeros(size: int, dtype: DTypeLike) -> Samples:
-    """Return zeros to add to. NumPy's are lazy, and would fault twice: to read, then to write."""
-    array = np.empty(size, dtype)
+def set_to_zero(array: Samples) -> None:
+    """Clear a flat array to add to. NumPy's zeros are lazy, and would fault twice a page."""
     share(lambda start, stop: array.view("u1")[start:stop].fill(0), array.nbytes, grain=2**21)
-    return array
 
 
 @helper

@@ -8,17 +8,20 @@ lanes, and the result has the precision of the first vector.
 
 import operator
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core.codegen import get_host_cpu_features
-from numba.core.config import CPU_FEATURES
+from llvmlite import binding, ir
+from numba import config, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 MOST_LANES = 16
 """Whatever an operator stores is laid out for this many, so that it suits any processor."""
-_FEATURES = get_host_cpu_features() if CPU_FEATURES is None else CPU_FEATURES
+_FEATURES = config.CPU_FEATURES
+if _FEATURES is None:
+    _FEATURES = ""
+    with suppress(RuntimeError):  # LLVM cannot tell on some systems
+        _FEATURES = binding.get_host_cpu_features().flatten()
 LANES = MOST_LANES if "+avx512f" in _FEATURES else 8
 """One register of float32. With longer vectors the kernels would run out of registers."""
 PAIR = 2 * LANES

@@ -7,11 +7,12 @@ import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike
 from pylops import LinearOperator
 from pylops.signalprocessing import FFT
+from scipy import sparse
 
-from .. import _checks
-from .._threads import get_threads
-from . import _base
-from ._base import Array, Operator, Shape
+from ... import _checks
+from ..._threads import get_threads
+from .. import _base
+from .._base import Array, Operator, Shape
 
 
 class FFT1D(Operator):
@@ -30,6 +31,15 @@ class FFT1D(Operator):
         Type of the real side.
     name : str
         Name for `pylops.utils.describe.describe`.
+
+    Raises
+    ------
+    ValueError
+        If ``nfft`` is shorter than the traces, or ``gain`` longer than their spectrum.
+
+    See Also
+    --------
+    FFT2D : The same for the cube.
 
     Notes
     -----
@@ -88,12 +98,22 @@ class FFT2D(Operator):
         Lengths ``(nk, nfft)`` to which the two axes are padded. The default is no padding.
     nf : int, optional
         Number of frequencies kept, from zero up. The default is all ``nfft // 2 + 1``.
-    qweights : numpy.ndarray, optional
-        Weight of each curvature before the transform, such as `GFSTInterp.qweights`.
+    qweights : numpy.ndarray or scipy.sparse.sparray, optional
+        Weight of each curvature before the transform, such as `GFSTInterp.qweights`; or a sparse
+        matrix with a column for each, whose rows then take the place of the curvatures.
     dtype : {"float64", "float32"}
         Type of the real side.
     name : str
         Name for `pylops.utils.describe.describe`.
+
+    Raises
+    ------
+    ValueError
+        If ``nffts`` is shorter than the cube, or ``nf`` or ``qweights`` does not fit it.
+
+    See Also
+    --------
+    GFSTInterp : The stage that reads this spectrum.
 
     Notes
     -----
@@ -114,34 +134,45 @@ class FFT2D(Operator):
         *batch, nq, nt = dims = _base.shape(dims, least=2)
         if nffts is not None and np.shape(nffts) != (2,):
             raise ValueError(f"nffts must be the two lengths (nk, nfft), not {nffts!r}")
+        if isinstance(qweights, sparse.sparray) and qweights.shape[1:] == (nq,):
+            self.qweights = self.spread = sparse.csc_array(qweights)
+        else:
+            self.qweights = _checks.finite_array(
+                "qweights", np.ones(nq) if qweights is None else qweights
+            )
+            if self.qweights.shape != (nq,):
+                raise ValueError(f"qweights must have shape {(nq,)}, not {self.qweights.shape}")
+            self.spread = sparse.csc_array((self.qweights, np.arange(nq), np.arange(nq + 1)))
+        nq = self.spread.shape[0]
         nk, nfft = (nq, nt) if nffts is None else nffts
         self.nffts = _checks.count("nffts[0]", nk, nq), _checks.count("nffts[1]", nfft, nt)
         self.nf = nfft // 2 + 1 if nf is None else _checks.count("nf", nf)
         if self.nf > nfft // 2 + 1:
             raise ValueError(f"nf is {nf}, but {nfft} samples have {nfft // 2 + 1} frequencies")
-        self.qweights = _checks.finite_array(
-            "qweights", np.ones(nq) if qweights is None else qweights
-        )
-        if self.qweights.shape != (nq,):
-            raise ValueError(f"qweights must have shape {(nq,)}, not {self.qweights.shape}")
         super().__init__(dims, (*batch, self.nffts[0], self.nf), dtype, name, (False, True))
 
     @property
     def _cells(self) -> Array:
         """Where each curvature sits on the padded, periodic axis."""
-        return (np.arange(self.dims[-2]) - self.dims[-2] // 2) % self.nffts[0]
+        return (np.arange(self.spread.shape[0]) - self.spread.shape[0] // 2) % self.nffts[0]
 
     def _along_time(self) -> FFT1D:
         return FFT1D(self.dims, self.nffts[1], gain=np.ones(self.nf), dtype=self.rdtype)
 
     def _forward(self, model: Array) -> Array:
         padded = np.zeros(self.dimsd, self.dtype)
-        weights = self.qweights.astype(self.rdtype)[:, None]
         spectra = self._along_time().matvec(model.ravel()).reshape(*self.dims[:-1], self.nf)
-        padded[..., self._cells, :] = spectra * weights
+        padded[..., self._cells, :] = _along_curvature(self.spread, spectra)
         return scipy.fft.fft(padded, axis=-2, norm="ortho", overwrite_x=True, workers=get_threads())
 
     def _backward(self, data: Array) -> Array:
         padded = scipy.fft.ifft(data, axis=-2, norm="ortho", workers=get_threads())
-        weights = self.qweights.astype(self.rdtype)[:, None]
-        return self._along_time().rmatvec((padded[..., self._cells, :] * weights).ravel())
+        return self._along_time().rmatvec(
+            _along_curvature(self.spread.T, padded[..., self._cells, :]).ravel()
+        )
+
+
+def _along_curvature(matrix: sparse.sparray, spectra: Array) -> Array:
+    rows = np.moveaxis(spectra, -2, 0)
+    product = matrix.astype(spectra.real.dtype) @ rows.reshape(len(rows), -1)
+    return np.moveaxis(product.reshape(-1, *rows.shape[1:]), 0, -2)

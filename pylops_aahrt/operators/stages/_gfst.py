@@ -7,14 +7,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import _checks
-from . import _base
-from ._base import Array
-from ._geometry import sectors
+from ... import _checks
+from .. import _base
+from .._base import Array
+from .._geometry import sectors
+from ..engine import _gridding
+from ..engine._tiles import Samples
+from ..engine._vectors import LANES
+from ._curvatures import even_cover
 from ._slice import Slice, frequency_axis
-from .engine import _gridding
-from .engine._tiles import Samples
-from .engine._vectors import LANES
 
 Kernel = Literal["accurate", "bilinear"]
 
@@ -31,7 +32,7 @@ class GFSTInterp(Slice):
     x, y : numpy.ndarray
         Offset vector of each trace.
     qaxis : numpy.ndarray
-        Evenly spaced curvatures :math:`q = 1/v^2`.
+        Curvatures :math:`q = 1/v^2`, rising or falling, at any spacing.
     ntheta : int
         Number of azimuth nodes.
     kernel : {"accurate", "bilinear"}
@@ -41,6 +42,8 @@ class GFSTInterp(Slice):
         Relative error of the accurate kernel.
     delay : float
         Start of the cube's stretched time axis minus that of the data's, in s².
+    linear : bool
+        Whether the moveout is :math:`q x`, with its sign, in place of :math:`q h^2`.
     dtype : {"float64", "float32"}
         Type of the real and imaginary parts.
     name : str
@@ -50,8 +53,18 @@ class GFSTInterp(Slice):
     ----------
     nk : int
         Length to which `FFT2D` must pad the curvature axis.
-    qweights : numpy.ndarray
-        Weights that `FFT2D` must give the curvatures, to undo the taper of the kernel.
+    qweights : numpy.ndarray or scipy.sparse.csc_array
+        Weights that `FFT2D` must give the curvatures, to undo the taper of the kernel. For an
+        uneven ``qaxis`` it is a matrix, which also spreads them onto an even one.
+
+    Raises
+    ------
+    ValueError
+        If ``faxis`` is uneven or does not start at zero, or ``qaxis`` is not sorted.
+
+    See Also
+    --------
+    FFT2D, FFT1D : The stages on either side.
 
     Notes
     -----
@@ -75,25 +88,29 @@ class GFSTInterp(Slice):
         kernel: Kernel = "accurate",
         eps: float = 1e-3,
         delay: float = 0.0,
+        linear: bool = False,
         dtype: DTypeLike = "float64",
         name: str = "P",
     ) -> None:
-        faxis, qaxis = frequency_axis(faxis), _checks.even_axis("qaxis", qaxis)
+        faxis, qaxis = frequency_axis(faxis), _checks.sorted_axis("qaxis", qaxis)
         x, y = _checks.offset_vectors(x, y)
         ntheta, dtype = _checks.count("ntheta", ntheta), _base.real_dtype(dtype)
+        eps = _base.tolerance(eps, dtype)
+        order, edges, upper = sectors(x, y, ntheta)
+        lever = (x if linear else x * x + y * y).ravel()[order]
+        qaxis, spread = even_cover(qaxis, faxis[-1] * np.abs(lever).max(), eps)
         if check_kernel(kernel) == "accurate":
-            eps = _base.tolerance(eps, dtype)
             self.taps, weights = _gridding.accurate_kernel(qaxis.size, eps, dtype)
         else:
             self.taps, weights = _gridding.bilinear_kernel(qaxis.size, dtype)
         self.nk = self.taps.nk
         self.qweights = weights * np.sqrt(self.nk)
+        if spread is not None:
+            self.qweights = (spread * self.qweights[:, None]).tocsc()
 
-        order, edges, upper = sectors(x, y, ntheta)
-        squared_offset = (x * x + y * y).ravel()[order]
-        rate = _checks.step(faxis) * _checks.step(qaxis) * squared_offset
+        rate = _checks.step(faxis) * _checks.step(qaxis) * lever
         self.traces = _gridding.Traces(edges, upper.astype(dtype), rate)
-        delays = qaxis[qaxis.size // 2] * squared_offset + _checks.number("delay", delay)
+        delays = qaxis[qaxis.size // 2] * lever + _checks.number("delay", delay)
         super().__init__(faxis, (ntheta, self.nk), x.shape, order, delays, dtype, name)
 
     def _read(self, block: int, values: Array, spectra: Samples) -> None:

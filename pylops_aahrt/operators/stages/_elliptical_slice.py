@@ -4,14 +4,14 @@ import numpy as np
 import scipy.fft
 from numpy.typing import DTypeLike
 
-from .. import _checks
-from .._checks import Floats
-from ._base import Array
-from ._slice import Slice, join_parts, split_parts
-from .engine._gridding import accurate_kernel, fold, line_length
-from .engine._gridding_2d import interpolate_2d
-from .engine._tiles import Samples
-from .engine._vectors import LANES, PAIR
+from ... import _checks
+from ..._checks import Floats
+from .._base import Array
+from ..engine._gridding import accurate_kernel, fold, line_length
+from ..engine._gridding_2d import interpolate_2d
+from ..engine._tiles import Samples
+from ..engine._vectors import LANES
+from ._slice import Slice
 
 
 class EllipticalSlice(Slice):
@@ -70,14 +70,3 @@ class EllipticalSlice(Slice):
         """Both axes end with room for a copy of their start, so that no kernel has to wrap."""
         down, across = self._taps
         return np.zeros((down.nk + down.width, LANES, line_length(across) // 2), self.dtype)
-
-    def middle_pass(self, first: int, last: int, cube: Samples, data: Samples, back: bool) -> None:
-        """Do this stage between the fused time passes."""
-        written, count = (cube, self._weights.size) if back else (data, self.order.size)
-        written[first:last, count:] = 0  # the lanes that only fill the last tile
-        for block in range(first, last):
-            rows = cube[block, : self._weights.size].reshape(*self.dims[:2], PAIR)
-            if back:
-                rows[:] = split_parts(self._spread(block, data[block]))
-            else:
-                self._read(block, join_parts(rows), data[block])

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .. import _checks
-from .._checks import Floats
-from .._threads import share
-from ._base import Array, Operator, Shape
-from .engine._tiles import Indices, Samples, round_up
-from .engine._vectors import LANES
+from ... import _checks
+from ..._checks import Floats
+from ..._threads import share
+from .._base import Array, Operator, Shape
+from ..engine._tiles import Indices, Samples, round_up
+from ..engine._vectors import LANES, PAIR
 
 
 class Slice(Operator):
@@ -39,6 +39,26 @@ class Slice(Operator):
     def _spread(self, block: int, spectra: Samples) -> Array:
         """Return the transpose of `_read`."""
         raise NotImplementedError
+
+    def _read_vectors(self, block: int, vectors: Samples, spectra: Samples) -> None:
+        """Do `_read` on complex vectors."""
+        self._read(block, join_parts(vectors), spectra)
+
+    def _spread_vectors(self, block: int, spectra: Samples) -> Samples:
+        """Return the transpose of `_read_vectors`."""
+        return split_parts(self._spread(block, spectra))
+
+    def middle_pass(self, first: int, last: int, cube: Samples, data: Samples, back: bool) -> None:
+        """Do this stage between the fused time passes."""
+        nrows = self.dims[0] * self.dims[1]
+        written, count = (cube, nrows) if back else (data, self.order.size)
+        written[first:last, count:] = 0  # the lanes that only fill the last tile
+        for block in range(first, last):
+            rows = cube[block, :nrows].reshape(*self.dims[:2], PAIR)
+            if back:
+                rows[:] = self._spread_vectors(block, data[block])
+            else:
+                self._read_vectors(block, rows, data[block])
 
     def _forward(self, model: Array) -> Array:
         data = np.empty((self.order.size, self.faxis.size), self.dtype)

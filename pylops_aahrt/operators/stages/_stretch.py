@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from pylops import LinearOperator
 
-from .. import _checks
-from .._checks import Floats
-from . import _base
-from ._base import Array, Operator, Shape
-from .engine._banded import Rows, TraceMatrix, apply_matrix, inner_product, trace_matrix
-from .engine._filters import stretched_filter, stretched_step, trace_filter
-from .engine._vectors import MOST_LANES
+from ... import _checks
+from ..._checks import Floats
+from .. import _base
+from .._base import Array, Operator, Shape
+from .._geometry import after_zero
+from ..engine._banded import Rows, TraceMatrix, apply_matrix, inner_product, trace_matrix
+from ..engine._filters import stretched_filter, stretched_step, trace_filter
+from ..engine._vectors import MOST_LANES
 
 Window = Callable[[Floats], Floats]
 _Axis = tuple[float, float, int]
@@ -39,7 +40,8 @@ class Stretch(Operator):
         for ``fmax`` at ``tmin``.
     kind : {"interpolate", "spread"}
         ``"interpolate"`` keeps amplitudes: it reads the trace at :math:`\sqrt{t'}`. ``"spread"``
-        keeps sums: it puts each sample at :math:`t^2`, and its adjoint reads there.
+        keeps sums: it puts each sample at :math:`t^2`, and its adjoint reads there. Samples
+        before time zero have no place, and are left out.
     fmax, tmin, eps : float, optional
         The relative error is at most ``eps`` for energy below ``fmax`` (Hz) after ``tmin`` (s),
         with the defaults of `AAHRT`. ``tmin`` only sizes the default ``t2axis``.
@@ -54,6 +56,15 @@ class Stretch(Operator):
     ----------
     t2axis : numpy.ndarray
         Squared times of the output.
+
+    Raises
+    ------
+    ValueError
+        If an axis is uneven or does not fit ``dims``, or if ``tmin`` is too early to sample.
+
+    See Also
+    --------
+    FFT1D, FFT2D : The stages that follow.
 
     Notes
     -----
@@ -77,7 +88,7 @@ class Stretch(Operator):
         dtype: DTypeLike = "float64",
         name: str = "S",
     ) -> None:
-        dims, self.taxis = _base.shape(dims), _checks.time_axis(taxis)
+        dims, self.taxis = _base.shape(dims), _checks.any_time_axis(taxis)
         if dims[-1] != self.taxis.size:
             raise ValueError(f"dims is {dims}, but taxis has {self.taxis.size} times; time is last")
         if kind not in ("interpolate", "spread"):
@@ -153,7 +164,9 @@ def _matrix(
         times = start + dt * np.arange(nt)
         end = np.searchsorted(times, np.sqrt(max(start2 + nt2 * dt2 + stretched.reach, 0)))
         times = times[: end + MOST_LANES]  # later ones miss the axis, but may fill the last vector
-        return trace_matrix(spread(times, np.ones(times.size)), dtype, transposed=True)
+        return trace_matrix(
+            spread(times, after_zero(times, dt).astype(float)), dtype, transposed=True
+        )
 
     # Filtering in t² is an integral over the trace, dt′ = 2t dt. A sum over times that are dense
     # enough for the product of the two filters gives it exactly.

@@ -1,0 +1,1 @@
+"""The stages that the transforms are chains of: stretches, FFTs and slices."""
