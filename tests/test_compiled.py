@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching, runtime
-from numba.core.cpu import CPUTargetOptions
+from numba.core import caching, cpu, runtime
 
 from pylops_aahrt import _compiled
 
@@ -114,7 +113,7 @@ def test_kernels_run_with_no_folder_to_write_to(start, tmp_path, monkeypatch):
         (caching, "CompileResultCacheImpl"),
         (caching.Cache, "_load_overload"),
         (runtime, "rtsys"),
-        (CPUTargetOptions, "no_cfunc_wrapper"),
+        (cpu, "CPUTargetOptions"),
     ],
 )
 def test_kernels_run_and_are_cached_when_numba_changes(start, monkeypatch, owner, name):

@@ -17,8 +17,8 @@ def as_function(velocity: VelocityFunction | ArrayLike, tau: Floats) -> Velocity
     fits = speeds.dtype.kind in "fiu" and speeds.size == tau.size
     if not fits or _checks.finite_array("velocity", velocity).min() <= 0:
         raise ValueError(
-            "velocity must be a VelocityFunction, or an array that is positive with a value per "
-            f"tau, such as numpy.full({tau.size}, 2000.0)"
+            "velocity must be a VelocityFunction, as from VelocityFunction.from_velocities, or a "
+            f"positive array with a value per tau, such as numpy.full({tau.size}, 2000.0)"
         )
     times, first = np.unique(tau, return_index=True)
     return VelocityFunction.from_velocities(times, speeds.ravel()[first])
