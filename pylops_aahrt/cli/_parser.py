@@ -125,11 +125,13 @@ def _velocity(commands: Any) -> None:
     parser = _processing(
         commands,
         "velocity",
-        "pick velocities and NMO ellipses",
-        "Writes picks.csv, statics.csv, sunmo.par for Seismic Unix, velocity.vfunc for Echos, and "
-        "velocity.png to judge one CMP by; for a 3D survey also map.png and map.csv, of fast "
-        "azimuth and anisotropy.",
+        "fit velocities, NMO ellipses, dips and station statics to a survey",
+        "Writes picks.csv, stations.csv, statics.csv, sunmo.par for Seismic Unix, velocity.vfunc "
+        "for Echos, survey.png to judge the run by, and velocity.png of one CMP; for a 3D survey "
+        "also map.png and map.csv, of fast azimuth and anisotropy.",
     )
+    about = "analyse each CMP or supergather alone, with no stations and no dip"
+    parser.add_argument("--independent", action="store_true", help=about)
     parser.add_argument("--guide", metavar="PICKS", help="look for the trend near these picks")
     parser.add_argument("--map-time", type=float, metavar="SECONDS", help=_MAP_TIME)
 

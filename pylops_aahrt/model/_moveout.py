@@ -52,7 +52,11 @@ class VelocityFunction:
         Effective anellipticity at each time, or one for all. Zero gives hyperbolas.
     velocity_below : float, optional
         Interval velocity under the last time. With it the NMO velocity goes on by Dix's formula.
+    velocity_above : float, optional
+        NMO velocity at zero time, from which it then rises evenly to that of the first time.
     """
+
+    velocity_above: float | None = None  # for functions that were pickled without one
 
     def __init__(
         self,
@@ -61,6 +65,7 @@ class VelocityFunction:
         eta: ArrayLike = 0.0,
         *,
         velocity_below: float | None = None,
+        velocity_above: float | None = None,
     ) -> None:
         self.tau = _checks.finite_array("tau", tau).ravel()
         self.coefficients = _checks.finite_array("coefficients", coefficients)
@@ -79,6 +84,9 @@ class VelocityFunction:
             )
         self.velocity_below = (
             None if velocity_below is None else _checks.positive("velocity_below", velocity_below)
+        )
+        self.velocity_above = (
+            None if velocity_above is None else _checks.positive("velocity_above", velocity_above)
         )
 
     @classmethod
@@ -116,6 +124,10 @@ class VelocityFunction:
             for pick in (below, np.minimum(below + 1, self.tau.size - 1))
         )
         velocity = early + (position - below) * (late - early)
+        if self.velocity_above is not None and self.tau[0] > 0:
+            higher = np.clip(1 - np.divide(tau, self.tau[0]), 0, 1)
+            contrast = self.velocity_above * self.coefficients[0, 0] ** 0.5 - 1
+            velocity = velocity * (1 + contrast * higher)
         if self.velocity_below is None:
             return velocity
         deeper = np.maximum(np.subtract(tau, self.tau[-1]), 0)
@@ -129,6 +141,7 @@ class VelocityFunction:
             self.coefficients * [1, 0, 0, 0, 0],
             self.eta,
             velocity_below=self.velocity_below,
+            velocity_above=self.velocity_above,
         )
 
 

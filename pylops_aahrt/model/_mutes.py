@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
 from .._checks import Floats
+from .._compiled import compiled
 from ._gather import Gather
 
 Mask = NDArray[np.bool_]
@@ -13,6 +14,10 @@ _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""
 _HUSHED = 0.005, 0.1
 """Of what follows: the loudest noise in a mute, and the same once many traces have shown one."""
+_COMMON = 0.2
+"""The share of the traces that counts as many."""
+_STEADY = 8.0
+"""Noise stays within this factor of its first samples, whereas the tail of a wavelet grows."""
 _FADED = 1e-4, 0.05
 """Of a trace's peak: where a noise-free wavelet may end, in floating point and in 8 bits."""
 
@@ -23,11 +28,12 @@ def silent(gather: Gather) -> Mask:
     The rounding noise that a filter or a lossy format leaves in a top or bottom mute counts too.
     """
     zero = gather.data == 0
-    long_run = minimum_filter1d(zero, _SHORTEST_MUTE, mode="constant", cval=1)
-    quiet = maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant") | np.any(
-        _ends(zero), axis=0
-    )
-    return quiet | _hushed(gather.data) | _hushed(gather.data[:, ::-1])[:, ::-1]
+    quiet = _hushed(gather.data) | _hushed(gather.data[:, ::-1])[:, ::-1]
+    if (rows := np.flatnonzero(zero.any(axis=1))).size:
+        long_run = minimum_filter1d(zero[rows], _SHORTEST_MUTE, mode="constant", cval=1)
+        quiet[rows] |= maximum_filter1d(long_run, _SHORTEST_MUTE, mode="constant")
+        quiet[rows] |= np.any(_ends(zero[rows]), axis=0)
+    return quiet
 
 
 def recorded(gather: Gather) -> Mask:
@@ -38,15 +44,18 @@ def recorded(gather: Gather) -> Mask:
     at the bottom.
     """
     quiet = silent(gather)
-    cuts = quiet & maximum_filter1d(_audible(gather), 3)
-    runs, count = label(quiet, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    if not (rows := np.flatnonzero(quiet.any(axis=1))).size:
+        return ~quiet
+    cuts = quiet[rows] & maximum_filter1d(_audible(gather.data, rows), 3)
+    runs, count = label(quiet[rows], [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
     is_mute = np.zeros(count + 1, bool)
     is_mute[runs[cuts]] = True
-    muted = is_mute[runs] | ~gather.live[:, None]
-    for end in _ends(quiet):
+    muted = is_mute[runs] | ~gather.live[rows, None]
+    for end in _ends(quiet[rows]):
         if np.any(end & cuts):
             muted |= end
-    return ~muted
+    quiet[rows] = muted
+    return ~quiet
 
 
 def mute_like(gather: Gather, offset: Floats) -> Mask:
@@ -64,24 +73,36 @@ def mute_like(gather: Gather, offset: Floats) -> Mask:
 
 def _hushed(data: NDArray[np.floating]) -> Mask:
     """Return the start of each trace if it is far quieter than what follows it at once."""
-    size, samples = np.abs(data), np.arange(data.shape[1])
-    sofar = np.maximum.accumulate(size, axis=1)
-    ahead = sofar[:, np.minimum(samples + _SHORTEST_MUTE, samples[-1])]
-    # Noise is about as loud from the first sample on, whereas the tail of a wavelet grows.
-    level = sofar / 8 < sofar[:, [min(_SHORTEST_MUTE, samples[-1])]]
-    level &= samples >= _SHORTEST_MUTE
-    cut = level & (sofar < _HUSHED[0] * ahead)
-    if cut.any(axis=1).mean() > 0.2:
-        cut |= level & (sofar < _HUSHED[1] * ahead)
-    return np.logical_or.accumulate(cut[:, ::-1], axis=1)[:, ::-1]
+    ends = _hushes(np.array(data, order="C"))
+    common = np.mean(ends[:, 0] > 0) > _COMMON
+    return np.arange(data.shape[1]) < ends[:, [int(common)]]
 
 
-def _audible(gather: Gather) -> Mask:
-    """Return True for the samples that are too large to be the last of a fading wavelet."""
-    size = np.abs(gather.data)
-    peak = size.max(axis=1, keepdims=True)
+@compiled
+def _hushes(data: NDArray[np.floating]) -> NDArray[np.intp]:
+    """Return how many samples of each trace are hushed, by each of the two measures."""
+    ends, nt = np.zeros((len(data), 2), np.intp), data.shape[1]
+    for n in range(len(data)):
+        sofar = ahead = opening = 0.0
+        for i in range(-_SHORTEST_MUTE, nt):
+            ahead = max(ahead, abs(data[n, min(i + _SHORTEST_MUTE, nt - 1)]))
+            sofar = max(sofar, abs(data[n, max(i, 0)]))
+            opening = sofar if i == _SHORTEST_MUTE else opening
+            if i >= _SHORTEST_MUTE:
+                if sofar >= _STEADY * opening:
+                    break
+                if sofar < _HUSHED[1] * ahead:
+                    ends[n, 1] = i + 1
+                    ends[n, 0] = i + 1 if sofar < _HUSHED[0] * ahead else ends[n, 0]
+    return ends
+
+
+def _audible(data: NDArray[np.floating], rows: NDArray[np.intp]) -> Mask:
+    """Mark the samples of some rows that are too large to be the last of a fading wavelet."""
+    size = np.abs(data)
+    peak = size[rows].max(axis=1, keepdims=True)
     quantum = size.min(where=size > 0, initial=np.inf)  # 1 in an integer format
-    return size > np.clip(40.0 * quantum, _FADED[0] * peak, _FADED[1] * peak)
+    return size[rows] > np.clip(40.0 * quantum, _FADED[0] * peak, _FADED[1] * peak)
 
 
 def _ends(mask: Mask) -> tuple[Mask, Mask]:

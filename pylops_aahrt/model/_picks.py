@@ -12,6 +12,9 @@ from .._checks import Floats
 from ._gather import to_azimuth
 from ._moveout import VelocityFunction
 
+UNSUPPORTED = "unsupported"
+"""The status of a survey's pick at which no reflection stands out."""
+
 
 @dataclass(frozen=True)
 class Pick:
@@ -33,7 +36,7 @@ class Pick:
     status : str
         ``ok`` (an ellipse), ``isotropic`` (anisotropy within the noise), ``narrow_azimuth`` or
         ``few_traces``. A velocity at or beyond an end of the range adds ``+edge``, or turns ``ok``
-        into ``edge``.
+        into ``edge``. In a survey, ``unsupported`` marks the model where no reflection shows.
     semblance, semblance_isotropic : float
         Along the event with and without its azimuthal terms.
     traces : int
@@ -51,6 +54,13 @@ class Pick:
         ``ok``, or ``unphysical`` if no rock could have those velocities, which are then NaN.
     velocity_below : float
         Of the last pick only: the interval velocity with which the trend goes on under it.
+    velocity_above : float
+        Of the first pick only: the NMO velocity that the trend above it has at zero time.
+    dip, dip_x, dip_y : float
+        The reflector's dip in degrees, and the change of ``tau`` per unit of length to the east
+        and to the north. Only a survey shows them.
+    intrinsic_velocity, intrinsic_v_fast, intrinsic_v_slow, intrinsic_azimuth_fast : float
+        The velocity and ellipse without the dip's share: those of the rock.
     """
 
     tau: float
@@ -87,6 +97,20 @@ class Pick:
     eta_error: float = nan
     stacking_velocity: float = nan
     velocity_below: float = nan
+    velocity_above: float = nan
+    dip: float = nan
+    dip_x: float = nan
+    dip_y: float = nan
+    dip_x_error: float = nan
+    dip_y_error: float = nan
+    intrinsic_velocity: float = nan
+    intrinsic_v_fast: float = nan
+    intrinsic_v_slow: float = nan
+    intrinsic_azimuth_fast: float = nan
+    intrinsic_velocity_error: float = nan
+    intrinsic_v_fast_error: float = nan
+    intrinsic_v_slow_error: float = nan
+    intrinsic_azimuth_fast_error: float = nan
 
     @property
     def has_ellipse(self) -> bool:
@@ -178,12 +202,13 @@ class VelocityAnalysis:
 
 def function_through(picks: Sequence[Pick]) -> VelocityFunction:
     """Return the velocity function of picks that are in order of time."""
-    below = picks[-1].velocity_below
+    above, below = picks[0].velocity_above, picks[-1].velocity_below
     return VelocityFunction(
         [pick.tau for pick in picks],
         [pick.coefficients for pick in picks],
         np.nan_to_num([pick.eta for pick in picks]),
         velocity_below=None if isnan(below) else below,
+        velocity_above=None if isnan(above) else above,
     )
 
 

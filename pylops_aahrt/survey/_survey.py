@@ -101,29 +101,33 @@ class Survey:
         vmax: float | None = None,
         guide: Picks = None,
         map_time: float | None = None,
+        independent: bool = False,
     ) -> Report:
-        """Pick velocities and NMO ellipses with `analyze_velocity`.
+        """Fit one model to the survey: layers, their dip, and each station's static and gain.
 
         Parameters
         ----------
         folder : str or os.PathLike
             Receives ``picks.csv``, ``statics.csv``, ``sunmo.par``, ``velocity.vfunc`` and
-            ``velocity.png``, which shows one CMP; and, if there are several CMPs and any
-            ellipse, ``map.png`` and ``map.csv``.
+            ``velocity.png``, which shows one CMP. A survey adds ``survey.png``, ``stations.csv``
+            if its traces share stations, and ``map.png`` and ``map.csv`` if it has an ellipse.
         vmin, vmax : float, optional
             Velocity range in the file's length unit per second.
         guide : str, os.PathLike, VelocityField or VelocityFunction, optional
             Picks near which to look for the trend.
         map_time : float, optional
             Time of the map in seconds; by default that at which most CMPs have an ellipse.
+        independent : bool
+            Analyse each CMP or supergather alone, with `analyze_velocity`.
         """
         owner = Folder(Path(folder))
         velocities = Velocities.checked(guide, vmin, vmax)
         time = None if map_time is None else checked_time(map_time)
+        alone = bool(independent)
         files = {role: Path(folder, name) for role, name in FILES.items()}
         return self._run(
-            partial(VelocityJob, velocities=velocities, map_time=time),
-            {"command": "velocity", "map_time": time} | velocities.parameters,
+            partial(VelocityJob, velocities=velocities, map_time=time, independent=alone),
+            {"command": "velocity", "map_time": time, "independent": alone} | velocities.parameters,
             Outputs({}, files, self._inputs(velocities), owner),
         )
 

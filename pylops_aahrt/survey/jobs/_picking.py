@@ -47,6 +47,7 @@ class VelocityJob(JobWithVelocities):
     """Analyses each supergather. Any picks that it is given narrow the search."""
 
     map_time: float | None
+    independent: bool
     end: float = 0
     """The time of the last sample."""
 
