@@ -1,10 +1,8 @@
 """Timing, memory and tables for the benchmarks."""
 
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 import numpy as np
 
@@ -34,13 +32,6 @@ def peak_bytes(job: Job) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-
-
-def checkouts(usage: str) -> list[Path]:
-    """Return the checkout that the first argument names, and this one."""
-    if len(sys.argv) < 2 or not Path(sys.argv[1], "pylops_aahrt").is_dir():
-        sys.exit(usage)
-    return [Path(sys.argv[1]).resolve(), Path(__file__).resolve().parents[1]]
 
 
 def print_header(*names: str) -> None:

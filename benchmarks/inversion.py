@@ -1,8 +1,8 @@
 """What `sparse_radon` costs, and how it compares with PyLops's `Radon2D` and `fista`.
 
-python benchmarks/inversion.py [iteration] [solvers] [shared] [paper] [FILE]
+python benchmarks/inversion.py [iteration] [solvers] [shared] [paper] [FILE ...]
 
-FILE is a 2D field gather in SEG-Y or SU.
+Each FILE is a 2D field gather in SEG-Y or SU, on which the solvers are compared.
 """
 
 import os
@@ -11,6 +11,8 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
+from pathlib import Path
 
 os.environ.setdefault("NUMBA_NUM_THREADS", str(os.cpu_count()))  # or PyLops uses one thread
 
@@ -48,21 +50,20 @@ class Timed(pylops.LinearOperator):
 
 def iteration() -> None:
     """Divide the time of an inversion by the part of it that the operator takes."""
-    print_header(
-        "Gather", "Iteration, ms", "÷ forward and adjoint", "Applications to find the steps"
-    )
+    print_header("Gather", "Solver", "Iteration, ms", "÷ forward and adjoint", "Set-up")
     name, first = next(iter(table_1().items()))
     cases = {
         name: first,
         "1500 × 4096 × 256": field(4096),
         "1000 × 240 × 128": field(240, 1000, 128, 1),
     }
-    for name, case in cases.items():
+    for (name, case), solver in product(cases.items(), ("fista", "primal-dual")):
         Op = Timed(case.operator())
-        step = sparse_radon(Op, case.data, niter=1).step
-        setup, Op.spent = Op.matvec_count - 1, 0.0
-        (whole,) = seconds(partial(sparse_radon, Op, case.data, niter=40, step=step), budget=1e-9)
-        print_row([name, f"{25 * whole:.0f}", f"{whole / Op.spent:.2f}", f"{setup} pairs"])
+        solve = partial(sparse_radon, Op, case.data, solver=solver)
+        step = solve(niter=1).step
+        setup, Op.spent = f"{Op.matvec_count - 1} pairs", 0.0
+        (whole,) = seconds(partial(solve, niter=20, step=step), budget=1e-9)
+        print_row([name, solver, f"{50 * whole:.0f}", f"{whole / Op.spent:.2f}", setup])
 
 
 def fewest_iterations(solve: Callable, residual: float) -> int:
@@ -81,14 +82,25 @@ def fewest_iterations(solve: Callable, residual: float) -> int:
 
 
 def solvers() -> None:
-    """Fit the paper's example to 6 % with ISTA and with FISTA."""
-    gather, qaxis, ntheta, band = small_paper_example()
+    race("The paper's", *small_paper_example())
+
+
+def race(name: str, gather: Gather, qaxis: np.ndarray, ntheta: int, band: dict) -> None:
+    """Count the iterations in which each solver reaches the cost of 100 of PyLops's `fista`."""
     Op = AAHRT(gather.taxis, gather.x, gather.y, qaxis, ntheta, dtype="float32", **band)
-    step = sparse_radon(Op, gather.data, niter=1).step
-    print_header("Solver", "Iterations to 6 %")
-    for solver in ("ista", "fista"):
-        solve = partial(sparse_radon, Op, gather.data, solver=solver, step=step)
-        print_row([solver.upper(), fewest_iterations(solve, 0.06)])
+    data = np.float32(gather.data / np.abs(gather.data).max()).ravel()
+    penalty = SPARSITY * np.abs(Op.rmatvec(data)).max()
+    longest = 1 / Op.eigs(1, tol=1e-2).real[0] ** 2
+    start = time.perf_counter()
+    model = fista(Op, data, niter=100, eps=2 * penalty, alpha=longest, tol=0)[0]
+    theirs = time.perf_counter() - start
+    cost = np.sum((Op.matvec(model) - data) ** 2) / 2 + penalty * np.abs(model).sum()
+    print_header("Gather", "Solver", "Iterations", "Times faster, with set-up")
+    for solver, most in {"fista": 100, "primal-dual": 50}.items():
+        solve = partial(sparse_radon, Op, data, solver=solver, penalty=penalty)
+        needed = np.count_nonzero(np.minimum.accumulate(solve(niter=most).cost) > cost)
+        (taken,) = seconds(partial(solve, niter=needed), budget=1)
+        print_row([name, solver, needed if needed <= most else "more", f"{theirs / taken:.1f}"])
 
 
 def shared() -> None:
@@ -122,7 +134,7 @@ def field_gather(path: str) -> None:
     """Take the file's first gather, with a gain for spherical divergence."""
     gather = next(iter(read_gathers(path)))
     gather.data[:] *= gather.taxis**2
-    beside_pylops(gather, np.linspace(4500.0**-2, 1400.0**-2, 200), 1, {}, niter=50)
+    race(Path(path).name, gather, np.linspace(4500.0**-2, 1400.0**-2, 200), 1, {})
 
 
 def beside_pylops(gather: Gather, qaxis: np.ndarray, ntheta: int, band: dict, niter: int) -> None:
@@ -158,13 +170,14 @@ def beside_pylops(gather: Gather, qaxis: np.ndarray, ntheta: int, band: dict, ni
     np.random.seed(0)
     tiny = radon_2d(gather.taxis[:50], np.array([0.0, 10]), qaxis[:2])
     tiny @ (tiny.H @ np.ones(tiny.dimsd, "f4"))  # compile
-    solve = partial(sparse_radon, ours(), data, sparsity=SPARSITY)
+    options = {"sparsity": SPARSITY, "solver": "primal-dual"}
+    solve = partial(sparse_radon, ours(), data, **options)
     solve = partial(solve, step=solve(niter=1).step)
     rows = {"`Radon2D`, `fista`": (niter, *with_fista(by_sector))}
     rows["`AAHRT`, `fista`"] = niter, *with_fista(ours)
     _, target, theirs = rows["`Radon2D`, `fista`"]
     needed = fewest_iterations(solve, target)
-    (taken,) = seconds(lambda: sparse_radon(ours(), data, sparsity=SPARSITY, niter=needed))
+    (taken,) = seconds(lambda: sparse_radon(ours(), data, niter=needed, **options))
     rows["`AAHRT`, `sparse_radon`"] = needed, solve(niter=needed).residual, taken
     print_header("Operator and solver", "Iterations", "Residual", "Seconds", "Times faster")
     for name, (count, residual, taken) in rows.items():

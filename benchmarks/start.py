@@ -1,7 +1,6 @@
-"""How long a new process takes, in this checkout and in another: at first, and with kernels cached.
+"""How long a new process takes: at first, and with the kernels cached.
 
-git worktree add ../released e64e6e6
-python benchmarks/start.py ../released [demo] [inversion] [libraries]
+python benchmarks/start.py [demo] [inversion] [libraries]
 """
 
 import os
@@ -9,9 +8,8 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from pathlib import Path
 
-from _measure import checkouts, print_header, print_row, seconds
+from _measure import print_header, print_row, seconds
 
 INVERSION = """
 import numpy as np
@@ -27,22 +25,19 @@ JOBS = {
 }
 
 
-def run(arguments: list[str], checkout: Path, cache: str) -> None:
+def run(arguments: list[str], cache: str) -> None:
     """Run Python in an empty folder."""
-    variables = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
+    variables = os.environ | {"NUMBA_CACHE_DIR": cache}
     with tempfile.TemporaryDirectory() as folder:
         subprocess.check_output([sys.executable, *arguments], cwd=folder, env=variables)
 
 
 def main() -> None:
-    both = checkouts(__doc__)
-    print_header("Job", "Run", "The other, s", "This, s", "Times faster")
-    for name in sys.argv[2:] or JOBS:
-        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as two:
-            jobs = [partial(run, JOBS[name], *pair) for pair in zip(both, (one, two), strict=True)]
-            for label, budget in (("first", 1e-9), ("later", 12)):
-                other, ours = seconds(*jobs, budget=budget)
-                print_row([name, label, f"{other:.1f}", f"{ours:.1f}", f"{other / ours:.1f}"])
+    print_header("Job", "First run, s", "Later, s")
+    for name in sys.argv[1:] or JOBS:
+        with tempfile.TemporaryDirectory() as cache:
+            job = partial(run, JOBS[name], cache)
+            print_row([name, *(f"{seconds(job, budget=budget)[0]:.1f}" for budget in (1e-9, 6))])
 
 
 if __name__ == "__main__":

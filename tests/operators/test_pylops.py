@@ -129,6 +129,8 @@ def test_torch_gradient_is_the_stack_of_the_residual():
     ahead, behind = (loss(torch.tensor(start + step * direction)).item() for step in (1e-3, -1e-3))
     assert cube.grad.numpy() @ direction == pytest.approx((ahead - behind) / 2e-3, rel=1e-7)
     assert relative_error(cube.grad.numpy(), op.H @ (op @ start - DATA.ravel())) < 1e-12
+    shaped = pylops.TorchOperator(op, flatten=False)(torch.tensor(start.reshape(op.dims)))
+    np.testing.assert_array_equal(shaped.numpy(), op @ start.reshape(op.dims))
 
 
 def test_the_public_names_load_neither_matplotlib_nor_dask():
