@@ -18,7 +18,8 @@ def run(arguments: Arguments) -> int:
     check_files(folder, [TABLE_NAME, FIGURE_NAME], [picks])
     found = map_of(read_picks(picks), arguments["map_time"])
     contents = {TABLE_NAME: csv_lines(map_rows(found)), FIGURE_NAME: png(draw_map(found))}
-    print(f"Mapped {count(found.cdp.size, 'CMP')} at {found.time:g} s.")
+    kind = ", by their intrinsic ellipses" * found.intrinsic
+    print(f"Mapped {count(found.cdp.size, 'CMP')} at {found.time:g} s{kind}.")
     if blank := int(np.isnan(found.azimuth_fast).sum()):
         print(f"{count(blank, 'CMP')} had no ellipse near that time.")
     announce(write_files(folder, contents, [picks]))

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from ..io.velocities._written import pick_of, rows_by_cmp
-from ..model._picks import VelocityAnalysis
+from ..model._picks import UNSUPPORTED, VelocityAnalysis
 from ..survey._report import Report
 from ..survey._survey import Survey
 from ._options import Arguments, take_running, take_source
@@ -54,14 +54,25 @@ def _tabulate(picks: Path) -> None:
 
 
 def _tally(picks: Path) -> None:
-    statuses, ends = Counter[str](), []
+    statuses, spans, cmps = Counter[str](), [], 0
     for rows in rows_by_cmp(picks):
         statuses.update(row["status"] for row in rows)
-        ends.append(float(rows[-1]["tau"]))
+        times = [float(row["tau"]) for row in rows if row["status"] != UNSUPPORTED]
+        spans += [(times[0], times[-1])] if times else []
+        cmps += 1
+    unsupported = statuses.pop(UNSUPPORTED, 0)
     tally = ", ".join(f"{number} {status}" for status, number in statuses.most_common())
     print(count(statuses.total(), "pick") + (f": {tally}." if tally else "."))
-    if ends:
+    if unsupported:
+        print(
+            f"{count(unsupported, UNSUPPORTED + ' row')} of the model, where no reflection shows."
+        )
+    if spans:
+        starts, ends = zip(*spans, strict=True)
         print(
             f"The data supports the trend down to {median(ends):.2f} s in the median CMP "
-            f"({min(ends):.2f} to {max(ends):.2f} s in all); beyond that it is extrapolated."
+            f"({min(ends):.2f} to {max(ends):.2f} s in all), from {median(starts):.2f} s on; "
+            "beyond that it is extrapolated."
         )
+    if cmps > len(spans):
+        print(f"In {count(cmps - len(spans), 'CMP')}, no reflection supports the model.")

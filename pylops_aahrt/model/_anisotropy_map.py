@@ -1,17 +1,16 @@
-"""The NMO ellipses of many CMPs at one time."""
+"""The ellipses of many CMPs at one time: those of the rock, where the dip is known."""
 
 from array import array
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
-from ._field import ROUND, PickedCMP, ellipse_terms
-from ._moveout import VelocityFunction
+from ._field import ROUND, PickedCMP, ellipse_terms, is_dipping, rock_of
 from ._picks import ellipse_axes
 
 _REACH = 0.25
@@ -35,6 +34,8 @@ class AnisotropyMap:
     azimuth_fast: Floats
     nearest_pick: Floats
     """The time of the pick that is closest to ``time``."""
+    intrinsic: bool = field(default=False, kw_only=True)
+    """Whether any dip was taken out."""
 
     @property
     def anisotropy(self) -> Floats:
@@ -43,13 +44,14 @@ class AnisotropyMap:
 
 
 def anisotropy_map(cmps: Iterable[PickedCMP], time: float, unit: str) -> AnisotropyMap:
-    """Return the ellipse that each CMP's velocity function has at ``time``, in seconds."""
-    time, table = checked_time(time), array("d")
+    """Return the ellipse that each CMP's rock has at ``time``, in seconds."""
+    time, table, intrinsic = checked_time(time), array("d"), False
     for cmp in cmps:
         place = cmp.cdp, cmp.inline, cmp.crossline, *(cmp.midpoint or (None, None))
         table.extend(np.nan if value is None else value for value in place)
-        table.extend(_ellipse(cmp.function, time))
-    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 10)).T)
+        table.extend(_ellipse(cmp, time))
+        intrinsic |= is_dipping(cmp)
+    return AnisotropyMap(time, unit, *np.reshape(table, (-1, 10)).T, intrinsic=intrinsic)
 
 
 def checked_time(time: float) -> float:
@@ -60,11 +62,17 @@ def checked_time(time: float) -> float:
 
 
 def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
-    """Return the time near which most CMPs have an ellipse, or None if none has one."""
-    counts = Counter[int]()
+    """Return the time near which most CMPs have an ellipse, or None if none has one.
+
+    Ellipses that the dip explains count only if there are no others.
+    """
+    own, apparent = Counter[int](), Counter[int]()
     for cmp in cmps:
-        elliptical = _elliptical(cmp.function.coefficients)
-        counts.update(np.rint(100 * cmp.function.tau[elliptical]).astype(int).tolist())
+        terms, structure = cmp.function.coefficients, cmp.structure
+        times, supported = np.rint(100 * cmp.function.tau).astype(int), _supported(cmp)
+        for counts, kind in (own, structure.rock(terms) if structure else terms), (apparent, terms):
+            counts.update(times[_elliptical(kind) & supported].tolist())
+    counts = own or apparent
     if not counts:
         return None
     support = {n: sum((3 - abs(lag)) * counts[n + lag] for lag in range(-2, 3)) for n in counts}
@@ -75,11 +83,16 @@ def _elliptical(terms: Floats) -> NDArray[np.bool_]:
     return np.hypot(terms[..., 1], terms[..., 2]) > ROUND * terms[..., 0]
 
 
-def _ellipse(function: VelocityFunction, time: float) -> tuple[float, ...]:
+def _supported(cmp: PickedCMP) -> NDArray[np.bool_]:
+    return cmp.structure.supported if cmp.structure else np.ones(cmp.function.tau.size, bool)
+
+
+def _ellipse(cmp: PickedCMP, time: float) -> tuple[float, ...]:
     """Return the last five values of a CMP in an `AnisotropyMap`."""
+    function = rock_of(cmp)
     nearest = np.abs(function.tau - time).argmin()
     velocity, axes = np.nan, (np.nan, np.nan, np.nan)
-    if function.tau[0] - _REACH <= time <= function.tau[-1] + _REACH:
+    if _supported(cmp)[nearest] and function.tau[0] - _REACH <= time <= function.tau[-1] + _REACH:
         terms = ellipse_terms(function, np.array([time]))[:, 0]
         velocity = terms[0] ** -0.5
         # Next to a pick without an ellipse, the direction would be that of another layer.

@@ -1,46 +1,62 @@
 """Interval velocities and ellipses by the generalized Dix formula."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from math import nan
 
 import numpy as np
 
 from .._checks import Floats
-from ._picks import Pick, ellipse_axes
+from ._gather import to_azimuth
+from ._picks import Pick
+from ._structure import Structure
 
 _SLOWEST, _FASTEST = 100.0, 9000.0
 """Metres per second: below dry soil, and above the mantle."""
+_NAMES = [f"interval_{name}" for name in ("velocity", "v_fast", "v_slow", "azimuth_fast", "status")]
 
 
 def with_intervals(picks: Sequence[Pick], metres: float) -> tuple[Pick, ...]:
-    """Fill in the layer above each pick. ``metres`` is the length of the picks' unit.
+    """Fill in the layer above each pick. ``metres`` is the length of the picks' unit."""
+    if not picks:
+        return ()
+    statuses, terms = [pick.status for pick in picks], np.array([p.coefficients for p in picks])
+    tau, nmo_fast, own_fast, dip_x, dip_y = np.array(
+        [(p.tau, p.v_fast, p.intrinsic_v_fast, p.dip_x, p.dip_y) for p in picks]
+    ).T
+    elliptical = ~np.isnan(nmo_fast)
+    structure = Structure.of(statuses, elliptical, dip_x + 1j * dip_y, ~np.isnan(own_fast))
+    velocity, fast, slow, azimuth = layers(tau, terms, structure)
+    physical = (slow * metres >= _SLOWEST) & (fast * metres <= _FASTEST)
+    if structure:
+        shown = structure.resolved & (fast > slow)
+    else:
+        isotropic = np.array([word.startswith("isotropic") for word in statuses])
+        shown = elliptical | isotropic & np.r_[False, elliptical[:-1]]
+    values = np.where(physical, [velocity, *np.where(shown, [fast, slow, azimuth], nan)], nan)
+    rows = zip(*values.tolist(), np.where(physical, "ok", "unphysical").tolist(), strict=True)
+    return tuple(
+        Pick(**vars(pick) | dict(zip(_NAMES, row, strict=True)))
+        for pick, row in zip(picks, rows, strict=True)
+    )
 
-    The inverse of the NMO ellipse W adds up over the layers in proportion to their times, as v²
-    does in Dix's own formula.
+
+def layers(tau: Floats, terms: Floats, structure: Structure | None) -> Floats:
+    """Return velocity, fast, slow and fast azimuth of the rock above each pick; NaN if imaginary.
+
+    The inverse of the intrinsic ellipse W adds up over the layers in proportion to their times, as
+    v² does in Dix's own formula.
     """
-    filled, above, start = [], np.zeros((2, 2)), 0.0
-    for index, pick in enumerate(picks):
-        below = pick.tau * np.linalg.inv(_matrix(pick))
-        layer = (below - above) / (pick.tau - start)
-        elliptical = any(end.has_ellipse for end in picks[max(index - 1, 0) : index + 1])
-        resolved = pick.has_ellipse or pick.status.startswith("isotropic")
-        filled.append(_with_layer(pick, layer, metres, elliptical and resolved))
-        above, start = below, pick.tau
-    return tuple(filled)
-
-
-def _matrix(pick: Pick) -> Floats:
-    mean, cosine, sine = pick.coefficients[:3]
-    return np.array([[mean + cosine, sine], [sine, mean - cosine]])
-
-
-def _with_layer(pick: Pick, layer: Floats, metres: float, elliptical: bool) -> Pick:
-    least, most = np.linalg.eigvalsh(layer) * metres**2
-    if least < _SLOWEST**2 or most > _FASTEST**2:
-        return replace(pick, interval_status="unphysical")
-    (w11, w12), (_, w22) = np.linalg.inv(layer)
-    pick = replace(pick, interval_velocity=float((w11 + w22) / 2) ** -0.5, interval_status="ok")
-    if not elliptical:
-        return pick
-    fast, slow, azimuth = ellipse_axes((w11 + w22) / 2, (w11 - w22) / 2, w12)
-    return replace(pick, interval_v_fast=fast, interval_v_slow=slow, interval_azimuth_fast=azimuth)
+    alike = np.ones(tau.size - 1, bool)
+    if structure:
+        # A survey's picks are close together, so the step where an ellipse becomes significant
+        # would pass for a very anisotropic layer.
+        alike = np.diff(2 * structure.significant + terms[:, 1:3].any(axis=1)) == 0
+        terms = structure.rock(terms)
+    mean, cosine, sine = terms[:, :3].T
+    whole = np.array([mean, -cosine, -sine]) / (mean**2 - cosine**2 - sine**2)
+    steps = np.where(alike, np.diff(tau * whole), np.diff(tau / mean) * np.c_[[1, 0, 0]])
+    middle, cosine, sine = np.hstack([whole[:, :1], steps / np.diff(tau)])
+    radius = np.hypot(cosine, sine)
+    middle = np.where(middle > radius, middle, nan)
+    speeds = np.sqrt([middle - radius**2 / middle, middle + radius, middle - radius])
+    return np.vstack([speeds, to_azimuth(np.arctan2(sine, cosine) / 2)])

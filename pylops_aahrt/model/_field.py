@@ -16,6 +16,8 @@ from ._gather import METRES_PER_UNIT, Gather
 from ._mesh import Mesh
 from ._moveout import ETA_LIMITS, VelocityFunction, harmonics
 from ._requirements import checked_velocity
+from ._stations import Stations
+from ._structure import Structure
 
 ANGLES = np.arange(16) * np.pi / 16
 """Enough values of θ to recover a function's harmonics."""
@@ -29,6 +31,8 @@ _ABOUT_AS_NEAR = 1.5
 """The mean midpoint of a bin moves with its live traces, so its pick may not be the nearest."""
 _NEAR_BINS = 100
 """About one spread length, for positions that have no coordinates."""
+_THINNEST = 1e-9
+"""Seconds that keep apart reflectors whose dips would have them cross."""
 
 
 class Place(NamedTuple):
@@ -63,6 +67,7 @@ class PickedCMP:
     stacking_velocity: Floats | None = field(default=None, compare=False, repr=False)
     velocity_error: Floats | None = field(default=None, compare=False, repr=False)
     stacking_offset: Floats | None = field(default=None, compare=False, repr=False)
+    structure: Structure | None = field(default=None, compare=False, repr=False)
 
 
 class StoredCMPs(Sequence[PickedCMP]):
@@ -71,6 +76,7 @@ class StoredCMPs(Sequence[PickedCMP]):
     places: Floats
     """The `place_row` of each."""
     checksum: int
+    dipping = False
 
 
 class _Moved(StoredCMPs):
@@ -78,7 +84,7 @@ class _Moved(StoredCMPs):
 
     def __init__(self, picks: VelocityField, places: Floats, kept: NDArray[np.intp]) -> None:
         self._cmps, self._kept, self.places = picks._cmps, kept, places[kept]
-        self.checksum = int(checksum(picks), 16)
+        self.checksum, self.dipping = int(checksum(picks), 16), has_dips(picks)
 
     def __len__(self) -> int:
         return self._kept.size
@@ -91,7 +97,7 @@ class _Moved(StoredCMPs):
 
 def moved_to(picks: VelocityField, places: Floats, kept: NDArray[np.bool_]) -> VelocityField:
     """Return the ``kept`` CMPs of a field, each with a new `place_row`."""
-    return VelocityField(_Moved(picks, places, np.flatnonzero(kept)), picks.unit)
+    return VelocityField(_Moved(picks, places, np.flatnonzero(kept)), picks.unit, picks.stations)
 
 
 def place_row(cmp: Gather | PickedCMP | Place) -> Floats:
@@ -109,10 +115,18 @@ class VelocityField:
     ----------
     unit : {"m", "ft", "km"} or None
         Length unit of the velocities. If the file names none, each gather's own is assumed.
+    stations : object or None
+        The statics and gains of the ``stations.csv`` beside the picks, which `Survey` applies. Its
+        arrays are named after the columns.
     """
 
-    def __init__(self, cmps: Sequence[PickedCMP], unit: str | None = None) -> None:
-        self._cmps, self.unit = cmps if isinstance(cmps, StoredCMPs) else tuple(cmps), unit
+    stations: Stations | None = None  # for fields that were pickled without any
+
+    def __init__(
+        self, cmps: Sequence[PickedCMP], unit: str | None = None, stations: Stations | None = None
+    ) -> None:
+        self._cmps = cmps if isinstance(cmps, StoredCMPs) else tuple(cmps)
+        self.unit, self.stations = unit, stations
 
     def __len__(self) -> int:
         return len(self._cmps)
@@ -124,17 +138,30 @@ class VelocityField:
         """Return the velocity function at a gather, in the gather's length unit.
 
         A picked CMP gets its own. Between picked CMPs the W matrices and η are interpolated
-        linearly, by inline and crossline, or else by midpoint, or else by CDP number. Beyond them
-        the value at the nearest edge holds.
+        linearly along any dip, by inline and crossline, or else by midpoint, or else by CDP number.
+        Beyond them the value at the nearest edge holds.
         """
         factor = length_in(self, gather.unit)
         cmps, weights = neighbours(self, gather, gather.unit)
-        blend = _blend([cmp.function for cmp in cmps], weights)
-        below = blend.velocity_below and blend.velocity_below * factor
-        function = VelocityFunction(
-            blend.tau, blend.coefficients / factor**2, blend.eta, velocity_below=below
-        )
-        return checked_velocity(function, gather.unit)
+        moved = zip(cmps, along_dip(cmps, weights), strict=True)
+        blend = _blend([changed(cmp.function, tau=tau) for cmp, tau in moved], weights)
+        return checked_velocity(changed(blend, factor=factor), gather.unit)
+
+    def intrinsic(self) -> VelocityField:
+        r"""Return the same field with the dip's share of each ellipse taken out.
+
+        The result describes the rock, and does not flatten the gathers. Picks without dips, or
+        that are intrinsic already, stay as they are.
+
+        Notes
+        -----
+        With :math:`p = \nabla\tau / 2`, the rock's ellipse is :math:`W + p p^T`. Where the
+        azimuths resolve no ellipse, as on a 2D line, the squared slowness gains :math:`|p|^2` in
+        every direction.
+        """
+        if not has_dips(self):
+            return self
+        return VelocityField([*map(_intrinsic, self)], self.unit, self.stations)
 
     @cached_property
     def _places(self) -> Floats:
@@ -155,6 +182,65 @@ class VelocityField:
         if "bin" in self._charts or np.isnan(places[:, :2]).any() or not overlap(inline, cdp):
             return {}
         return {line: moved_to(self, places, inline == line) for line in np.unique(inline)}
+
+
+def _intrinsic(cmp: PickedCMP) -> PickedCMP:
+    if not cmp.structure:
+        return cmp
+    function = changed(cmp.function, terms=cmp.structure.intrinsic(cmp.function.coefficients))
+    structure = replace(cmp.structure, taken_out=True)
+    return replace(cmp, function=function, structure=structure, stacking_velocity=None)
+
+
+def rock_of(cmp: PickedCMP) -> VelocityFunction:
+    """Return a CMP's intrinsic function, which is round where its ellipse is not significant."""
+    terms = cmp.structure.rock(cmp.function.coefficients) if cmp.structure else None
+    return changed(cmp.function, terms=terms)
+
+
+def is_dipping(cmp: PickedCMP) -> bool:
+    """Say whether any pick of a CMP has a dip."""
+    return bool(cmp.structure and cmp.structure.dip.any())
+
+
+def has_dips(picks: VelocityField) -> bool:
+    """Say whether any pick has a dip."""
+    cmps = picks._cmps
+    return cmps.dipping if isinstance(cmps, StoredCMPs) else any(map(is_dipping, cmps))
+
+
+def changed(
+    function: VelocityFunction,
+    tau: Floats | None = None,
+    terms: Floats | None = None,
+    factor: float = 1,
+) -> VelocityFunction:
+    """Return a function with other times or coefficients, or ``factor`` times as fast."""
+    if tau is None and terms is None and factor == 1:
+        return function
+    return VelocityFunction(
+        function.tau if tau is None else tau,
+        (function.coefficients if terms is None else terms) / factor**2,
+        function.eta,
+        velocity_below=function.velocity_below and function.velocity_below * factor,
+        velocity_above=function.velocity_above and function.velocity_above * factor,
+    )
+
+
+def along_dip(cmps: list[PickedCMP], weights: Floats) -> list[Floats | None]:
+    """Return the times that each CMP's reflectors have at the weighted mean of their midpoints.
+
+    It is None for a CMP whose times stay.
+    """
+    points = np.array([complex(*cmp.midpoint or (np.nan, np.nan)) for cmp in cmps])
+    moved: list[Floats | None] = []
+    for cmp, step in zip(cmps, weights @ points - points, strict=True):
+        if cmp.structure and abs(step) > 0:
+            tau = cmp.function.tau + (cmp.structure.dip.conj() * step).real
+            moved.append(np.maximum.accumulate(tau.clip(0)) + _THINNEST * np.arange(tau.size))
+        else:
+            moved.append(None)
+    return moved
 
 
 def overlap(lines: Floats, cdp: Floats) -> bool:
@@ -232,8 +318,10 @@ def checksum(picks: VelocityField) -> str:
     if isinstance(picks._cmps, StoredCMPs):
         total.update(repr(picks._cmps.checksum).encode())
     else:
-        for f in (cmp.function for cmp in picks):
-            total.update(np.r_[f.tau, f.coefficients.ravel(), f.eta, f.velocity_below or 0].data)
+        for cmp in picks:
+            f, dip = cmp.function, cmp.structure.dip.view(float) if cmp.structure else ()
+            beyond = f.velocity_below or 0, f.velocity_above or 0
+            total.update(np.concatenate([f.tau, f.coefficients.ravel(), f.eta, beyond, dip]).data)
     return total.hexdigest()[:16]
 
 
@@ -283,9 +371,15 @@ def _blend(functions: list[VelocityFunction], weights: Floats) -> VelocityFuncti
     curvatures = [function(tau, ANGLES[:, None]) ** -2 for function in functions]
     mean = np.tensordot(weights, curvatures, 1)
     eta = weights @ [np.interp(tau, function.tau, function.eta) for function in functions]
-    below = None
-    if any(function.velocity_below for function in functions):
-        speeds = [f.velocity_below or f.coefficients[-1, 0] ** -0.5 for f in functions]
-        below = float(weights @ np.power(speeds, -2.0)) ** -0.5
-    coefficients = np.linalg.lstsq(harmonics(ANGLES), mean)[0].T
-    return VelocityFunction(tau, coefficients, eta.clip(*ETA_LIMITS), velocity_below=below)
+
+    def beyond(speeds: list[float | None], end: int) -> float | None:
+        own = [v or f.coefficients[end, 0] ** -0.5 for v, f in zip(speeds, functions, strict=True)]
+        return float(weights @ np.power(own, -2.0)) ** -0.5 if any(speeds) else None
+
+    return VelocityFunction(
+        tau,
+        np.linalg.lstsq(harmonics(ANGLES), mean)[0].T,
+        eta.clip(*ETA_LIMITS),
+        velocity_below=beyond([function.velocity_below for function in functions], -1),
+        velocity_above=beyond([function.velocity_above for function in functions], 0),
+    )

@@ -16,7 +16,7 @@ class Stations:
     Attributes
     ----------
     kind : numpy.ndarray
-        ``"source"`` or ``"receiver"``. A kind that has no fixed places, as on a streamer, is absent.
+        ``"source"`` or ``"receiver"``. A kind with no fixed places, as on a streamer, is absent.
     x, y : numpy.ndarray
         Map coordinates in ``unit``.
     static, static_error : numpy.ndarray

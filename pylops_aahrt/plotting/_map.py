@@ -24,6 +24,8 @@ _GREY = "0.6"
 def plot_map(picks: VelocityField | str | os.PathLike[str], time: float | None = None) -> Figure:
     """Draw the fast azimuth and the strength of anisotropy across a survey.
 
+    Where the picks have dips, the ellipses are the intrinsic ones, and the titles say so.
+
     Parameters
     ----------
     picks : VelocityField, str or os.PathLike
@@ -31,7 +33,7 @@ def plot_map(picks: VelocityField | str | os.PathLike[str], time: float | None =
     time : float, optional
         Zero-offset time in seconds; velocities are interpolated between the picks around it. The
         default is the time at which most CMPs have an ellipse. A CMP is grey if its nearest pick
-        has no ellipse, or if its picks end more than 0.25 s short of the time.
+        has no significant ellipse or no reflection, or if its picks end more than 0.25 s short.
     """
     if isinstance(picks, str | os.PathLike):
         picks = read_picks(picks)
@@ -67,8 +69,9 @@ def draw_map(found: AnisotropyMap) -> Figure:
     colours = _paint(right, found, x, y, strength, "viridis", top)
     label = "(fast − slow) / fast velocity (%)"
     figure.colorbar(colours, ax=right, label=label, extend="max")
-    for axes, title in ((left, "Fast azimuth"), (right, "Anisotropy")):
-        axes.set(title=f"{title} at {found.time:g} s", xlabel=labels[0])
+    for axes, title in ((left, "fast azimuth"), (right, "anisotropy")):
+        words = f"Intrinsic {title}" if found.intrinsic else title.capitalize()
+        axes.set(title=f"{words} at {found.time:g} s", xlabel=labels[0])
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.locator_params(nbins=5)
         if north_up:
@@ -78,6 +81,7 @@ def draw_map(found: AnisotropyMap) -> Figure:
         _bars(left, x, y, found.azimuth_fast, np.ones(x.size))
         _bars(right, x, y, found.azimuth_fast, np.minimum(strength / top, 1))
     notes = ["Bars point along the fast direction."] * north_up
+    notes += ["The dip's share is taken out."] * found.intrinsic
     notes += ["Grey: no ellipse."] * bool(np.isnan(strength).any())
     figure.supxlabel(" ".join(notes), fontsize="small")
     return figure

@@ -128,7 +128,7 @@ def test_a_plane_in_squared_slowness_is_recovered_on_a_grid(read, columns):
         (TABLE.replace("7,1.25", ",1.25"), "every row"),
         (TABLE.replace(".", ","), "more cells"),
         ("tau;velocity\n1;2,500", "thousands or decimals"),
-        ("tau,velocity,format_version\n1,2500,3", "newer format"),
+        ("tau,velocity,format_version\n1,2500,4", "newer format"),
         ("tnmo=1,2 vnmo=2000", "2 values and vnmo= has 1"),
         ("cdp=1,2 tnmo=1 vnmo=2000", "one for each pair"),
         ("tnmo=1 vnmo=2000 anis1=0.1", "not hyperbolic"),

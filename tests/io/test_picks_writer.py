@@ -24,7 +24,7 @@ def test_rows_leave_the_unknown_empty():
     assert (second["azimuth_fast"], second["w12"], second["format_version"]) == (
         "0",
         "1.234567e-09",
-        "2",
+        "3",
     )
 
 

@@ -4,10 +4,11 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice, product
+from operator import itemgetter
 from typing import NamedTuple
 
 from .._errors import naming
-from ._headings import Column, columns, with_units
+from ._headings import WORDS, Column, columns, with_units
 
 ELLIPSE = "v_fast", "v_slow", "azimuth_fast"
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
@@ -16,8 +17,10 @@ _LONGEST_TITLE, _LONGEST_HEADER = 1000, 10_000
 """In lines, and in characters."""
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,'’\s]*([eE][+-]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|#+|[A-Z/0]+[!?])")
+_BATCH = 256
+"""Rows whose text is held at once."""
 
-Row = dict[str, str]
+Columns = dict[str, tuple[str, ...]]
 
 
 class Header(NamedTuple):
@@ -37,6 +40,8 @@ class Header(NamedTuple):
 
 def cells_of(line: str, separator: str) -> list[str]:
     """Split one row."""
+    if separator == "," and len(line) < _LONGEST_HEADER and '"' not in line and " " not in line:
+        return line.split(",") if line else []  # several times as fast
     try:
         return next(csv.reader([line.rstrip(" ")], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -113,11 +118,26 @@ def records_of(lines: list[str], header: Header) -> Iterator[tuple[int, list[str
                     "close or delete the quote"
                 )
             text += "\n" + more
-        yield line, [cell.strip() for cell in cells_of(text, header.separator)]
+        yield line, [*map(str.strip, cells_of(text, header.separator))]
 
 
-def rows_of(lines: list[str], header: Header) -> Iterator[tuple[int, Row]]:
-    """Yield each line's number, and by column its cells that are read and not blank."""
+def batches_of(lines: list[str], header: Header) -> Iterator[tuple[list[int], Columns]]:
+    """Yield the line numbers of some rows at a time, and the cells of each column that is read."""
+    rows = _rows(lines, header)
+    while batch := list(islice(rows, _BATCH)):
+        numbers, cells = zip(*batch, strict=True)
+        yield list(numbers), dict(zip(header.columns, zip(*cells, strict=True), strict=True))
+
+
+def filled(cell: str) -> str:
+    """Return a cell, or nothing for the words that stand for a blank."""
+    return "" if cell.lower() in _BLANKS else cell
+
+
+def _rows(lines: list[str], header: Header) -> Iterator[tuple[int, tuple[str, ...]]]:
+    at = {name: column.position for name, column in header.columns.items()}
+    read = itemgetter(*at.values())
+    telling = [at[name] for name in ("tau", "velocity", *ELLIPSE) if name in at]
     for line, cells in records_of(lines, header):
         if any(cells[header.width :]):
             raise ValueError(
@@ -126,11 +146,9 @@ def rows_of(lines: list[str], header: Header) -> Iterator[tuple[int, Row]]:
                 + ", and with decimal commas put semicolons between the cells"
                 * (header.separator == ",")
             )
-        cells += [""] * header.width
-        row = {name: cells[column.position] for name, column in header.columns.items()}
-        row = {name: cell for name, cell in row.items() if cell.lower() not in _BLANKS}
-        if row.keys() & {"tau", "velocity", *ELLIPSE}:
-            yield line, row
+        cells += [""] * (header.width - len(cells))
+        if any(filled(cells[position]) for position in telling):
+            yield line, read(cells)
 
 
 def hashed_picks(lines: list[str], header: Header) -> list[int]:
@@ -150,7 +168,7 @@ def _is_comment(line: str, header: Header) -> bool:
     if not line.lstrip(' \t"' if header.separator != "\t" else ' "').startswith("#"):
         return False
     cells = cells_of(line, header.separator)
-    if all(column.position for name, column in header.columns.items() if name != "unit"):
+    if all(column.position for name, column in header.columns.items() if name not in WORDS):
         return not _is_pick(line, header) or any(cells[header.width :])
     return not _SPREADSHEET_ERROR.fullmatch(cells[0].strip()) or not any(cells[1:])
 

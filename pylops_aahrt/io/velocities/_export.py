@@ -18,6 +18,7 @@ from ...model._field import (
     PickedCMP,
     Place,
     VelocityField,
+    has_dips,
     is_far_from,
     length_in,
     places_of,
@@ -30,7 +31,7 @@ from ..formats._options import ReadOptions
 from ..writing._folder import Folder, writing
 from ._like import Template
 from ._placing import placed_in
-from ._quantities import QUANTITIES, Sampler
+from ._quantities import INTRINSIC, QUANTITIES, Sampler
 from ._reader import picks_file, read_picks
 from ._stacking import USUAL_SPREAD, hyperbolas
 from ._sunmo import sunmo_parts
@@ -56,7 +57,9 @@ def export_picks(
     The volumes are ``nmo_velocity.sgy``, ``stacking_velocity.sgy``, ``interval_velocity.sgy``,
     ``fast_velocity.sgy``, ``slow_velocity.sgy``, ``fast_azimuth.sgy``, ``eta.sgy`` and
     ``velocity_error.sgy``. Each has one trace per CMP, and -1 for what is not known. All are
-    computed from the function that `nmo` would use.
+    computed from the function that `nmo` would use. Picks with dips add the intrinsic ellipse, as
+    ``intrinsic_velocity.sgy``, ``intrinsic_fast_velocity.sgy``, ``intrinsic_slow_velocity.sgy`` and
+    ``intrinsic_fast_azimuth.sgy``, and their interval velocity is that of this ellipse.
 
     Parameters
     ----------
@@ -100,22 +103,24 @@ def export_picks(
 
     cdps = (Place.from_row(row).cdp for row in places_of(picks))
     texts = {SUNMO_NAME: sunmo_parts(cdps, stacking()), VFUNC_NAME: vfunc_parts(stacking())}
-    stale = []
+    volumes = QUANTITIES | INTRINSIC if has_dips(picks) else QUANTITIES
+    stale = [folder / f"{name}.sgy" for name in INTRINSIC if name not in volumes]
     for name, tells_apart in _tell_apart(places_of(picks)).items():
         if any((folder / name).resolve() == path.resolve() for path in inputs):
             del texts[name]
         elif not tells_apart:
             del texts[name]
             stale.append(folder / name)
-    names = [*(f"{name}.sgy" for name in QUANTITIES), *texts]
+    names = [*(f"{name}.sgy" for name in volumes), *texts]
     with writing(folder, names, inputs) as temporaries:
         for name, parts in texts.items():
             with temporaries[name].open("wb") as file:
                 file.writelines(parts)
-        paths = {name: temporaries[f"{name}.sgy"] for name in QUANTITIES}
+        paths = {name: temporaries[f"{name}.sgy"] for name in volumes}
         write_volumes(paths, layout, template, Sampler(placed, taxis, unit))
     for path in filter(Folder(folder).owns, stale):  # it would pass for a part of this export
-        path.unlink()
+        if not any(map(path.samefile, inputs)):
+            path.unlink()
     return tuple(folder / name for name in names)
 
 

@@ -5,20 +5,16 @@ from collections.abc import Sequence
 from math import degrees
 from typing import Any, NamedTuple
 
-SPEEDS = "velocity", "v_fast", "v_slow", "stacking_velocity", "velocity_error", "velocity_below"
+SPEEDS = (
+    *("velocity", "v_fast", "v_slow", "stacking_velocity", "velocity_error"),
+    *("velocity_below", "velocity_above"),
+)
 NUMBERS = (
-    *(
-        "tau",
-        *SPEEDS,
-        "azimuth_fast",
-        "cos4",
-        "sin4",
-        "eta",
-        "stacking_offset",
-        "interval_velocity",
-    ),
+    *("tau", *SPEEDS, "azimuth_fast", "cos4", "sin4", "eta", "stacking_offset"),
+    *("interval_velocity", "dip_x", "dip_y", "intrinsic_v_fast"),
     *("cdp", "inline", "crossline", "x", "y", "format_version"),
 )
+WORDS = "unit", "status"
 
 _VELOCITY = "(v|vel|velo|velocity|velocities)"
 _NUMBER = "(no|nr|num|number|id|3d)?"
@@ -74,6 +70,8 @@ def columns(cells: Sequence[str]) -> dict[str, Column]:
         found["azimuth_fast"] = _exact("azimuth_fast", found.get("azimuth_fast", []))
     if "format_version" not in found:  # it only shows which rows of a picks.csv were edited
         found.pop("interval_velocity", None)
+    if not found.keys() & {"format_version", "dip_x", "dip_y"}:  # it is the user's own remark
+        found.pop("status", None)
     return {name: _chosen(name, rivals) for name, rivals in found.items() if rivals}
 
 
@@ -100,7 +98,7 @@ def _letters(text: str) -> str:
 
 
 def _meaning(text: str) -> tuple[str, str | float | None] | None:
-    for name in (*NUMBERS, "unit"):
+    for name in (*NUMBERS, *WORDS):
         if re.fullmatch(_SPELLINGS.get(name, _letters(name)), text):
             return name, None
     for name, units in _UNITS.items():

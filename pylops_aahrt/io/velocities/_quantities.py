@@ -5,17 +5,19 @@ from functools import lru_cache
 import numpy as np
 
 from ..._checks import Floats
+from ...model._dix import layers
 from ...model._field import (
     ROUND,
     PickedCMP,
     Place,
     VelocityField,
+    along_dip,
     ellipse_terms,
     length_in,
     neighbours,
+    rock_of,
 )
 from ...model._gather import to_azimuth
-from ...model._moveout import VelocityFunction
 from ._stacking import hyperbolas
 
 UNKNOWN = -1.0
@@ -30,6 +32,13 @@ QUANTITIES = {
     "velocity_error": "STANDARD ERROR OF THE NMO VELOCITY",
 }
 """The title that each has in its text header."""
+INTRINSIC = {
+    "intrinsic_velocity": "INTRINSIC NMO VELOCITY",
+    "intrinsic_fast_velocity": "INTRINSIC FAST VELOCITY",
+    "intrinsic_slow_velocity": "INTRINSIC SLOW VELOCITY",
+    "intrinsic_fast_azimuth": "INTRINSIC FAST AZIMUTH",
+}
+"""Likewise, for picks that have dips."""
 
 
 class Sampler:
@@ -43,22 +52,28 @@ class Sampler:
     def __call__(self, place: Place) -> dict[str, Floats]:
         """Return a trace of each quantity, with the ellipse that NMO would use at ``place``."""
         cmps, weights = neighbours(self._picks, place, self._unit)
-        blend = np.tensordot(weights, [self._sampled(cmp) for cmp in cmps], 1)
-        mean, cosine, sine, stacking, interval, error, eta = blend
-        radius, factor = np.hypot(cosine, sine), length_in(self._picks, self._unit)
-        speeds = {
-            "nmo_velocity": mean**-0.5,
-            "stacking_velocity": stacking**-0.5,
-            "interval_velocity": interval,
-            "fast_velocity": (mean - radius) ** -0.5,
-            "slow_velocity": (mean + radius) ** -0.5,
-            "velocity_error": error,
-        }
-        azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2).round(3) % 180
-        return {name: np.nan_to_num(factor * v, nan=UNKNOWN) for name, v in speeds.items()} | {
-            "fast_azimuth": np.where(radius > ROUND * mean, azimuth, UNKNOWN),
-            "eta": eta,
-        }
+        blend = np.tensordot(weights, [*map(self._moved, cmps, along_dip(cmps, weights))], 1)
+        (stacking, interval, error, eta), found = blend[:4], {}
+        speeds = {"stacking_velocity": stacking**-0.5, "interval_velocity": interval}
+        speeds["velocity_error"] = error
+        for kind, (mean, cosine, sine) in ("", blend[4:7]), ("intrinsic_", blend[7:]):
+            radius = np.hypot(cosine, sine)
+            speeds[f"{kind or 'nmo_'}velocity"] = mean**-0.5
+            speeds[f"{kind}fast_velocity"] = (mean - radius) ** -0.5
+            speeds[f"{kind}slow_velocity"] = (mean + radius) ** -0.5
+            azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2).round(3) % 180
+            found[f"{kind}fast_azimuth"] = np.where(radius > ROUND * mean, azimuth, UNKNOWN)
+        factor = length_in(self._picks, self._unit)
+        found |= {name: np.where(np.isnan(v), UNKNOWN, factor * v) for name, v in speeds.items()}
+        return found | {"eta": eta}
+
+    def _moved(self, cmp: PickedCMP, tau: Floats | None) -> Floats:
+        """Return a CMP's rows with its picks at the times ``tau``."""
+        rows, taxis = self._sampled(cmp), self._taxis
+        if tau is None:
+            return rows
+        origin = taxis + np.interp(taxis, tau, cmp.function.tau - tau)
+        return np.array([np.interp(origin, taxis, row) for row in rows])
 
     def _sample(self, cmp: PickedCMP) -> Floats:
         """Return what is interpolated linearly between CMPs, a row for each."""
@@ -71,20 +86,9 @@ class Sampler:
             # Under the last pick, all that the trend adds is in doubt.
             guessed = (velocity - picked[-1]) * (taxis > function.tau[-1])
             error = np.hypot(np.interp(taxis, function.tau, cmp.velocity_error), guessed)
-        interval = interval_velocities(function)[np.searchsorted(function.tau, taxis - 1e-9)]
+        inner = layers(function.tau, function.coefficients, cmp.structure)[0]
+        interval = np.r_[inner, function.velocity_below or picked[-1]]
+        interval = interval[np.searchsorted(function.tau, taxis - 1e-9)]
         eta = np.interp(taxis, function.tau, function.eta)
-        return np.vstack([terms, stacking**-2, interval, error, eta])
-
-
-def interval_velocities(function: VelocityFunction) -> Floats:
-    """Return the interval velocity above each pick and under the last; NaN if it is imaginary.
-
-    By the generalized Dix formula, the inverse of the NMO ellipse adds up over the layers in
-    proportion to their times.
-    """
-    mean, cosine, sine = function.coefficients[:, :3].T
-    inverse = np.array([mean, -cosine, -sine]) / (mean**2 - cosine**2 - sine**2)
-    layers = np.hstack([inverse[:, :1], np.diff(function.tau * inverse) / np.diff(function.tau)])
-    radius = np.hypot(layers[1], layers[2])
-    middle = np.where(layers[0] > radius, layers[0], np.nan)
-    return np.r_[np.sqrt(middle - radius**2 / middle), function.velocity_below or mean[-1] ** -0.5]
+        own = ellipse_terms(rock_of(cmp), taxis) if cmp.structure else terms
+        return np.vstack([stacking**-2, interval, error, eta, terms, own])

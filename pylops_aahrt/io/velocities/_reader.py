@@ -32,9 +32,9 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
 
     The kind of file, its encoding, separator and decimal mark are detected. A table needs the
     columns ``tau`` and ``velocity``, or the like, as in ``Time (ms)`` and ``Vrms (m/s)``. It may
-    add ``v_fast``, ``v_slow``, ``azimuth_fast``, ``cos4``, ``sin4``, ``eta``, ``velocity_below``,
-    ``unit``, ``cdp``, ``inline``, ``crossline``, ``x`` and ``y``. Every row counts, whatever its
-    ``status``.
+    add ``v_fast``, ``v_slow``, ``azimuth_fast``, ``cos4``, ``sin4``, ``eta``, ``velocity_above``,
+    ``velocity_below``, ``dip_x``, ``dip_y``, ``unit``, ``cdp``, ``inline``, ``crossline``, ``x``
+    and ``y``. Every row counts towards the velocities, whatever its ``status``.
 
     A volume is a SEG-Y or SU file with one trace of stacking or NMO velocity per CMP. Its traces
     are read as they are needed, so the file must stay in place.

@@ -1,14 +1,17 @@
 """The results of an analysis as rows of ``picks.csv`` and ``statics.csv``."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, fields
-from math import isnan
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
 
 from ...model._gather import Gather
 from ...model._picks import Pick, VelocityAnalysis
 from ._stacking import stacking_columns
 
-PICKS_VERSION = 2
+PICKS_VERSION = 3
 _STATICS_VERSION = 1
 STATICS_COLUMNS = (
     *("cdp", "inline", "crossline", "trace", "offset", "azimuth", "static"),
@@ -16,11 +19,13 @@ STATICS_COLUMNS = (
 )
 _LEADING = "cdp", "tau", "velocity", "v_fast", "v_slow", "azimuth_fast", "semblance", "status"
 _PLACE = "inline", "crossline", "x", "y"
+_TEXTS = {"cdp", *_PLACE, "unit", "status", "interval_status", "traces", "format_version"}
+_FIELDS = [field.name for field in fields(Pick)]
 PICK_COLUMNS = (
     *_LEADING,
     "unit",
     *_PLACE,
-    *(field.name for field in fields(Pick) if field.name not in _LEADING),
+    *(name for name in _FIELDS if name not in _LEADING),
     "stacking_offset",
     "format_version",
 )
@@ -28,12 +33,18 @@ PICK_COLUMNS = (
 
 def pick_rows(gather: Gather, analysis: VelocityAnalysis) -> list[dict[str, str]]:
     """Return one row of `PICK_COLUMNS` for each pick. What is not known is an empty string."""
+    if not (picks := analysis.picks):
+        return []
     x, y = (f"{value:.12g}" for value in gather.midpoint) if gather.midpoint else ("", "")
     place = {"cdp": gather.cdp, "inline": gather.inline, "crossline": gather.crossline}
     shared = place | {"x": x, "y": y, "unit": analysis.unit, "format_version": PICKS_VERSION}
-    farthest = gather.offset.max()
-    rows = [shared | asdict(pick) | stacking_columns(pick, farthest) for pick in analysis.picks]
-    return [{name: _cell(name, row[name]) for name in PICK_COLUMNS} for row in rows]
+    own = dict(zip(_FIELDS, zip(*map(attrgetter(*_FIELDS), picks), strict=True), strict=True))
+    columns = {name: _cells(name, values) for name, values in own.items()}
+    for name, values in stacking_columns(own, gather.offset.max()).items():
+        columns[name] = _cells(name, values.tolist())
+    columns |= {name: _cells(name, [value]) * len(picks) for name, value in shared.items()}
+    rows = zip(*map(columns.__getitem__, PICK_COLUMNS), strict=True)
+    return [dict(zip(PICK_COLUMNS, row, strict=True)) for row in rows]
 
 
 def statics_rows(
@@ -44,18 +55,18 @@ def statics_rows(
     ``traces`` are their positions in the file, counted from 0.
     """
     place = gather.cdp, gather.inline, gather.crossline
-    columns = zip(traces, gather.offset, gather.azimuth, analysis.statics, strict=False)
+    values = gather.offset, gather.azimuth, analysis.statics
+    columns = zip(traces, *(np.asarray(column).tolist() for column in values), strict=False)
     return [
         [*place, trace + 1, f"{offset:.1f}", f"{azimuth:.1f}", f"{late:z.6f}", _STATICS_VERSION]
         for trace, offset, azimuth, late in (columns if analysis.picks else ())
     ]
 
 
-def _cell(name: str, value: object) -> str:
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    if isnan(value):
-        return ""
+def _cells(name: str, values: Sequence[Any]) -> list[str]:
+    if name in _TEXTS:
+        return ["" if value is None else str(value) for value in values]
     if name.endswith("azimuth_fast"):
-        return f"{round(value, 3) % 180:g}"
-    return f"{value:.3g}" if name.endswith("_error") or "semblance" in name else f"{value:.7g}"
+        values = [round(value, 3) % 180 for value in values]
+    form = "%.3g," if name.endswith("_error") or "semblance" in name else "%.7g,"
+    return (form * len(values) % tuple(values)).replace("nan", "").split(",")[:-1]

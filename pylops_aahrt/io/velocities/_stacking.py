@@ -1,20 +1,23 @@
 """Stacking velocities, for programs that know only hyperbolas, from the function that NMO uses."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ..._checks import Floats
 from ...model._field import ANGLES, PickedCMP, ellipse_terms
 from ...model._gather import METRES_PER_UNIT
 from ...model._moveout import VelocityFunction, traveltime
-from ...model._picks import Pick
 from ..formats._headers import Integers
 
 USUAL_SPREAD = 3000.0
 """Metres, where nothing tells how long the offsets were."""
 _USUAL_REACH = 1.0
 """Offset over velocity and time: twice the depth, about where the stretch mute ends the spread."""
-_REACHES = np.linspace(0, 1.5, 301)
+_REACHES = np.linspace(0, 1.5, 16)
 """Likewise: all that a stacking velocity can have been fitted over."""
+_REFINEMENTS = 4
+"""Each takes a reach that lies between two of those some twenty times closer."""
 _OFFSETS = np.linspace(0, 1, 17)[1:]
 _ROUNDING = 1e-3
 """The share by which a velocity that was typed or saved may be off."""
@@ -40,16 +43,17 @@ def hyperbolas(cmp: PickedCMP, end: float, unit: str) -> PickedCMP:
     return PickedCMP(found, cmp.cdp, cmp.inline, cmp.crossline)
 
 
-def stacking_columns(pick: Pick, farthest: float) -> dict[str, float]:
-    """Return the spread over which a pick's function has its stacking velocity, and that velocity.
+def stacking_columns(picks: Mapping[str, Sequence[float]], farthest: float) -> dict[str, Floats]:
+    """Return the spread over which each pick has its stacking velocity, and that velocity.
 
     If no spread gives it, as when the azimuths were uneven, the usual one counts.
     """
-    eta, path = np.nan_to_num(pick.eta), max(pick.velocity * pick.tau, 1e-9)
-    reach = _reach(eta, pick.stacking_velocity / pick.velocity)
-    reach = min(_USUAL_REACH, farthest / path) if np.isnan(reach) else reach
-    stacking = np.nan if np.isnan(pick.stacking_velocity) else pick.velocity * _ratio(eta, reach)
-    return {"stacking_offset": float(reach * path), "stacking_velocity": float(stacking)}
+    tau, velocity, stated = np.array([picks[n] for n in ("tau", "velocity", "stacking_velocity")])
+    eta, path = np.nan_to_num(picks["eta"]), np.maximum(velocity * tau, 1e-9)
+    reach = _reach(eta, stated / velocity)
+    reach = np.where(np.isnan(reach), np.minimum(_USUAL_REACH, farthest / path), reach)
+    stacking = np.where(np.isnan(stated), np.nan, velocity * _ratio(eta, reach))
+    return {"stacking_offset": reach * path, "stacking_velocity": stacking}
 
 
 def corners(x: Floats | Integers, y: Floats, tolerance: float) -> Integers:
@@ -76,11 +80,13 @@ def _stacking_ratio(cmp: PickedCMP, usual_spread: float) -> Floats:
         for column in (cmp.stacking_velocity, cmp.stacking_offset)
     )
     stated, path = stated / velocity, np.maximum(velocity * tau, 1e-9)
+    if not np.isnan(offset).any():
+        return _ratio(eta, (offset / path).clip(0, _REACHES[-1]))
     by_direction, widest = function(tau, ANGLES[:, None]) / velocity, _ratio(eta, _REACHES[-1])
     low = by_direction.min(axis=0) * np.minimum(widest, 1) * (1 - _ROUNDING)
     high = by_direction.max(axis=0) * np.maximum(widest, 1) * (1 + _ROUNDING)
     credible = np.isnan(offset) & (low <= stated) & (stated <= high)
-    implied = [_reach(eta[k], stated[k]) * path[k] for k in np.flatnonzero(credible)]
+    implied = (_reach(eta, stated) * path)[credible]
     spread = np.fmax.reduce([0, *offset, *implied]) or usual_spread
     reach = np.where(np.isnan(offset), np.minimum(spread / path, _USUAL_REACH), offset / path)
     return np.where(credible, stated, _ratio(eta, reach.clip(0, _REACHES[-1])))
@@ -93,9 +99,13 @@ def _ratio(eta: Floats | float, reach: Floats | float) -> Floats:
     return np.sqrt(np.sum(square**2, axis=-1) / np.sum(square * moveout, axis=-1))
 
 
-def _reach(eta: float, ratio: float) -> float:
-    """Return the reach at which η gives this `_ratio`; NaN if none does."""
-    if not abs(eta) > _ROUNDING:
-        return np.nan
-    curve = np.sign(eta) * _ratio(eta, _REACHES)
-    return float(np.interp(np.sign(eta) * ratio, curve, _REACHES, left=np.nan, right=np.nan))
+def _reach(eta: Floats, ratio: Floats) -> Floats:
+    """Return the reach at which each η gives its `_ratio`; NaN if none does."""
+    sign = np.where(np.abs(eta) > _ROUNDING, np.sign(eta), np.nan)
+    short = sign[:, None] * (ratio[:, None] - _ratio(eta[:, None], _REACHES))
+    cell, rows = np.sum(short > 0, axis=1).clip(1, _REACHES.size - 1), np.arange(eta.size)
+    slope = sign * np.diff(_REACHES**2)[cell - 1] / (short[rows, cell - 1] - short[rows, cell])
+    square = np.where((short[:, 0] >= 0) & (short[:, -1] <= 0), _REACHES[cell] ** 2, np.nan)
+    for _ in range(_REFINEMENTS):  # the ratio is close to linear in the square
+        square = (square + slope * (ratio - _ratio(eta, np.sqrt(square)))).clip(0)
+    return np.sqrt(square)

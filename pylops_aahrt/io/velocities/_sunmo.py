@@ -81,7 +81,7 @@ def sunmo_parts(cdps: Iterable[int | None], cmps: Iterable[PickedCMP]) -> Iterat
             del unwritten[cmp.cdp]
             tau = cmp.function.tau
             for key, values in ("tnmo", tau), ("vnmo", cmp.function(tau)):
-                yield f"{key}={','.join(f'{value:.7g}' for value in values)}\n".encode()
+                yield f"{key}={','.join(f'{value:.7g}' for value in values.tolist())}\n".encode()
 
 
 def _parameters(lines: list[str]) -> dict[str, list[list[str]]]:

@@ -1,32 +1,35 @@
 """Velocities from a table: ``picks.csv``, or one that a person or another program has made."""
 
-from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from math import isnan, nan
+from sys import intern
 
 import numpy as np
 
 from ..._checks import Floats
+from ...model._dix import layers
 from ...model._field import PickedCMP, Place, VelocityField
-from ...model._gather import METRES_PER_UNIT
-from ...model._moveout import VelocityFunction
+from ...model._gather import METRES_PER_UNIT, to_theta
+from ...model._moveout import VelocityFunction, harmonics
+from ...model._structure import Structure
 from .._errors import naming
 from ..formats._headers import Mask
 from ..reading._geometry import OFF_THE_MAP
-from ._cells import ELLIPSE, Header, find_header, hashed_picks, rows_of
+from ._cells import ELLIPSE, Header, batches_of, filled, find_header, hashed_picks
 from ._headings import NUMBERS, SPEEDS, Column
 from ._lines import check_lines
-from ._quantities import interval_velocities
 from ._rows import PICKS_VERSION
-from ._text import LATEST, LATEST_LIKELY, decimal_mark, number, seconds, whole
+from ._text import LATEST, LATEST_LIKELY, decimal_mark, number, plain_numbers, seconds, whole
 
 _EARLIEST_MILLISECONDS = 10
 """An earlier time may be in seconds, among others that were mistyped."""
 _HEAD = "head the column 'Time (ms)'"
 _UNEDITED = 1e-3
 """The share by which an interval velocity may miss that of the picks, for its rounding."""
+_STEEPEST = 20.0
+"""The tangent of a dip, 87°, beyond which its numbers are in another unit."""
 
 Table = dict[str, Floats]
 """Each of the `NUMBERS` in every row, with NaN for a blank, and the row's ``line``."""
@@ -35,7 +38,7 @@ Table = dict[str, Floats]
 def read_table(lines: list[str], doubts: list[str]) -> VelocityField:
     """Return the picks in the rows under a header, and add to ``doubts`` what may be misread."""
     header = find_header(lines)
-    table, units = _numbers(lines, header)
+    table, units, statuses = _numbers(lines, header)
     unit = _unit(units, header.columns)
     written = table["tau"].max()
     _convert(table, header.columns, unit)
@@ -49,28 +52,38 @@ def read_table(lines: list[str], doubts: list[str]) -> VelocityField:
         )
     if not header.columns["tau"].unit and written == table["tau"].max() > LATEST_LIKELY:
         doubts.append(f"times of up to {written:g} are taken as seconds; if they are not, {_HEAD}")
-    return VelocityField([_picked(place, table, found) for place, found in rows.items()], unit)
+    if "intrinsic_v_fast" not in header.columns:  # then nothing says that an ellipse is noise
+        table["intrinsic_v_fast"][:] = 0
+    cmps = [_picked(place, table, statuses, found) for place, found in rows.items()]
+    return VelocityField(cmps, unit)
 
 
-def _numbers(lines: list[str], header: Header) -> tuple[Table, set[str]]:
-    """Return the numbers as they are written, and the words in the ``unit`` column."""
-    found, values, units = header.columns, array("d"), set()
-    mark = decimal_mark(
-        (row.get("tau", "") for _, row in rows_of(lines, header) if found["tau"].unit != 1e-3),
-        (row.get(name, "") for _, row in rows_of(lines, header) for name in NUMBERS),
-    )
-    for line, row in rows_of(lines, header):
-        values.append(line)
-        units.add(row.get("unit", "").lower().removesuffix("/s"))
-        for name in NUMBERS:
-            try:
-                values.append(number(row[name].removesuffix("°"), mark) if name in row else nan)
-            except ValueError as error:
-                raise ValueError(f"line {line}, column {found[name].heading}: {error}") from None
-    if not values:
+def _numbers(lines: list[str], header: Header) -> tuple[Table, set[str], list[str]]:
+    """Return the numbers as they are written, the words for units, and each row's status."""
+    found, parts, units, statuses = header.columns, [], set[str](), list[str]()
+
+    def cells(names: Iterable[str]) -> Iterator[str]:
+        for _, batch in batches_of(lines, header):
+            for row in zip(*(batch[name] for name in names if name in batch), strict=True):
+                yield from map(filled, row)
+
+    def value(line: int, name: str, cell: str) -> float:
+        with naming(f"line {line}, column {found[name].heading}"):
+            return number(cell.removesuffix("°"), mark) if filled(cell) else nan
+
+    mark = decimal_mark(cells(["tau"] * (found["tau"].unit != 1e-3)), cells(NUMBERS))
+    for numbers, batch in batches_of(lines, header):
+        part = np.vstack([numbers, np.full((len(NUMBERS), len(numbers)), nan)])
+        for row, name in zip(part[1:], NUMBERS, strict=True):
+            if column := batch.get(name):
+                plain = plain_numbers(column) if mark == "." else None
+                row[:] = plain or [*map(value, numbers, [name] * len(column), column)]
+        parts.append(part)
+        units |= {filled(word).lower().removesuffix("/s") for word in {*batch.get("unit", ())}}
+        statuses += (intern(word.lower()) for word in batch.get("status", [""] * len(numbers)))
+    if not parts:
         raise ValueError("it holds no picks; pick again, or add rows with tau and velocity")
-    columns = np.frombuffer(values).reshape(-1, 1 + len(NUMBERS)).T
-    return dict(zip(("line", *NUMBERS), columns, strict=True)), units - {""}
+    return dict(zip(("line", *NUMBERS), np.hstack(parts), strict=True)), units - {""}, statuses
 
 
 def _unit(units: set[str], found: dict[str, Column]) -> str | None:
@@ -134,6 +147,8 @@ def _check_rows(table: Table) -> None:
             seconds(tau[row], f"give seconds, or {_HEAD}")
     wrong = (slow <= 0) | (slow > fast)
     refuse(wrong, "velocity must be positive, and v_slow between 0 and v_fast")
+    steep = np.hypot(*np.nan_to_num([table["dip_x"], table["dip_y"]])) / 2 * slow > _STEEPEST
+    refuse(steep, "dip_x and dip_y are too steep for any reflector; give seconds per unit length")
     # The mean of the axes is accepted too, since that is what people type.
     low, high = ((fast**-2 + slow**-2) / 2) ** -0.5, (fast + slow) / 2
     refuse(
@@ -171,21 +186,28 @@ def _rows_by_place(table: Table) -> dict[Place, list[int]]:
     return rows
 
 
-def _picked(place: Place, table: Table, rows: list[int]) -> PickedCMP:
+def _picked(place: Place, table: Table, statuses: list[str], rows: list[int]) -> PickedCMP:
     order = np.array(rows)[np.argsort(table["tau"][rows])]
     own = {name: column[order] for name, column in table.items()}
-    azimuth, eta, *fourfold = np.nan_to_num(
-        [own[n] for n in ("azimuth_fast", "eta", "cos4", "sin4")]
+    azimuth, eta, east, north, *fourfold = np.nan_to_num(
+        [own[n] for n in ("azimuth_fast", "eta", "dip_x", "dip_y", "cos4", "sin4")]
     )
-    below = None if isnan(own["velocity_below"][-1]) else own["velocity_below"][-1]
+    above, below = (
+        None if isnan(speed) else speed
+        for speed in (own["velocity_above"][0], own["velocity_below"][-1])
+    )
+    (fast, slow), elliptical = np.power(_axes(own), -2.0), ~np.isnan(own["v_fast"])
+    turn = (fast - slow) / 2 * harmonics(to_theta(azimuth))[:, 1:3].T
+    terms = np.column_stack([(fast + slow) / 2, *turn, *(fourfold * elliptical)])
     with naming("the picks" if place.cdp is None else f"CDP {place.cdp}"):
-        fast, slow = _axes(own)
-        terms = VelocityFunction.from_velocities(own["tau"], fast, slow, azimuth).coefficients
-        terms[:, 3:] = np.transpose(fourfold * ~np.isnan(own["v_fast"]))
-        function = VelocityFunction(own["tau"], terms, eta, velocity_below=below)
-    with np.errstate(all="ignore"):
-        edited = (
-            np.abs(interval_velocities(function)[:-1] / own["interval_velocity"] - 1) > _UNEDITED
+        function = VelocityFunction(
+            own["tau"], terms, eta, velocity_below=below, velocity_above=above
         )
-    stacking = np.where(edited, nan, own["stacking_velocity"])
-    return PickedCMP(function, *place, stacking, own["velocity_error"], own["stacking_offset"])
+    dip = np.where(np.isnan(own["dip_x"]) & np.isnan(own["dip_y"]), nan, east + 1j * north)
+    words = [statuses[row] for row in order]
+    structure = Structure.of(words, elliptical, dip, ~np.isnan(own["intrinsic_v_fast"]))
+    with np.errstate(all="ignore"):
+        miss = np.abs(layers(function.tau, terms, structure)[0] / own["interval_velocity"] - 1)
+    stacking = np.where(miss > _UNEDITED, nan, own["stacking_velocity"])
+    given = stacking, own["velocity_error"], own["stacking_offset"]
+    return PickedCMP(function, *place, *given, structure)

@@ -4,7 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from math import nan
 from pathlib import Path
 
 _MARKS = {
@@ -19,6 +20,7 @@ LATEST = 60.0
 LATEST_LIKELY = 20.0
 """Seconds. Few records are longer, so a later pick may be in milliseconds."""
 _PLAIN = re.compile(r"-?\d+(\.\d+)?(e[+-]\d\d)?")
+_ALL_PLAIN = re.compile(r"(?:(?:-?\d++(?:\.\d++)?+(?:e[+-]\d\d)?+)?+;)*+")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -72,6 +74,14 @@ def decimal_mark(small: Iterable[str], others: Iterable[str]) -> str | None:
             if marks and marks.count(marks[-1]) == 1:
                 return marks[-1]
     return None
+
+
+def plain_numbers(cells: Sequence[str]) -> list[float] | None:
+    """Return a column at once if it is as programs write it, with NaN for an empty cell."""
+    text = ";".join(cells) + ";"
+    if text.count(";") != len(cells) or not _ALL_PLAIN.fullmatch(text):
+        return None
+    return [float(cell) if cell else nan for cell in cells]
 
 
 def number(text: str, mark: str | None) -> float:

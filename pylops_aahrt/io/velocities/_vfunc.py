@@ -61,7 +61,7 @@ def vfunc_parts(cmps: Iterable[PickedCMP]) -> Iterator[bytes]:
         numbers = (cmp.inline, cmp.crossline) if binned else (cmp.cdp or 0,)
         times, first = np.unique(np.round(1000 * cmp.function.tau, 1), return_index=True)
         velocities = cmp.function(cmp.function.tau[first])
-        pairs = [f"{t:<7g} {v:<7.5g} " for t, v in zip(times, velocities, strict=True)]
+        pairs = [f"{t:<7g} {v:<7.5g} " for t, v in np.column_stack([times, velocities]).tolist()]
         lines = ["VFUNC   " + "".join(f"{value:<7} " for value in numbers)]
         lines += ["".join(pairs[start : start + _PAIRS]) for start in range(0, len(pairs), _PAIRS)]
         yield "".join(f"{line.rstrip()}\n" for line in lines).encode()

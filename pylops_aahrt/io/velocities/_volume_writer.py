@@ -16,7 +16,7 @@ from ..formats._times import with_delay, write_times
 from ..reading._index import blocks
 from ..writing._new_traces import Chart
 from ._like import Template
-from ._quantities import QUANTITIES, UNKNOWN, Sampler
+from ._quantities import INTRINSIC, QUANTITIES, UNKNOWN, Sampler
 
 _UNITS = {"fast_azimuth": "DEGREES CLOCKWISE FROM NORTH", "eta": "NONE"}
 
@@ -29,7 +29,7 @@ def write_volumes(
     with ExitStack() as stack:
         files = {name: stack.enter_context(path.open("wb")) for name, path in paths.items()}
         for name, file in files.items():
-            file.write(_file_header(layout, name))
+            file.write(_file_header(layout, name, INTRINSIC.keys() <= paths.keys()))
         for traces in blocks(layout, 0, len(places)):
             records = _records(layout, template, chart, traces)
             sampled = [sampler(Place.from_row(row)) for row in places[traces][live[traces]]]
@@ -39,14 +39,16 @@ def write_volumes(
                 file.write(records.data)
 
 
-def _file_header(layout: Layout, name: str) -> bytearray:
+def _file_header(layout: Layout, name: str, dipping: bool) -> bytearray:
     speed = f"{layout.unit}/s".upper() if layout.unit else "THAT OF THE PICKS, WHICH NAME NONE"
     remarks = [
-        f"QUANTITY: {QUANTITIES[name]}, AGAINST ZERO-OFFSET TIME",
-        f"UNIT: {_UNITS.get(name, speed)}",
+        f"QUANTITY: {(QUANTITIES | INTRINSIC)[name]}, AGAINST ZERO-OFFSET TIME",
+        f"UNIT: {_UNITS.get(name.removeprefix('intrinsic_'), speed)}",
         f"NOT KNOWN: {UNKNOWN:g}. BINS WITHOUT A CMP ARE DEAD TRACES",
         "FORMAT VERSION 1",
     ]
+    if dipping and name in (*INTRINSIC, "interval_velocity"):
+        remarks.insert(1, "FROM THE INTRINSIC ELLIPSE: THE SHARE OF THE DIP IS TAKEN OUT")
     header = new_file_header(layout, remarks)
     put_fold(header, layout, 1)
     return header

@@ -11,14 +11,16 @@ from typing import get_type_hints
 import numpy as np
 
 from ...model._field import PickedCMP
-from ...model._picks import Pick, function_through
+from ...model._moveout import VelocityFunction
+from ...model._picks import Pick
+from ...model._structure import Structure
 from ._stacking import hyperbolas
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"
-_MOVEOUT = (
-    *("tau", "velocity", "status", "w11", "w12", "w22", "cos4", "sin4"),
-    *("eta", "velocity_below"),
+_MOVEOUT = itemgetter(
+    *("tau", "velocity", "w11", "w22", "w12", "cos4", "sin4", "eta", "velocity_above"),
+    *("velocity_below", "stacking_offset", "dip_x", "dip_y", "intrinsic_v_fast"),
 )
 _HINTS = get_type_hints(Pick)
 _TYPES = {field.name: _HINTS[field.name] for field in fields(Pick)}
@@ -27,24 +29,37 @@ _TYPES = {field.name: _HINTS[field.name] for field in fields(Pick)}
 def rows_by_cmp(path: Path) -> Iterator[list[Row]]:
     """Yield the rows of each CMP."""
     with path.open(newline="", encoding="utf-8") as file:
-        for _, rows in groupby(csv.DictReader(file), itemgetter(*_NUMBERS)):
+        lines = csv.reader(file)
+        names = next(lines, [])
+        every = (dict(zip(names, cells, strict=True)) for cells in lines)
+        for _, rows in groupby(every, itemgetter(*_NUMBERS)):
             yield list(rows)
 
 
-def pick_of(row: Row, names: Iterable[str] = _TYPES) -> Pick:
-    """Return the pick that a row records, or only some of its attributes."""
-    return Pick(**{name: _TYPES[name](row[name]) for name in names if row[name]})
+def pick_of(row: Row) -> Pick:
+    """Return the pick that a row records."""
+    return Pick(**{name: kind(row[name]) for name, kind in _TYPES.items() if row[name]})
 
 
 def picked_cmps(cmps: Iterable[list[Row]]) -> Iterator[PickedCMP]:
     """Yield each CMP's velocity function, where `read_picks` would hold the whole survey's."""
     for rows in cmps:
-        first, picks = rows[0], [pick_of(row, _MOVEOUT) for row in rows]
+        first = rows[0]
         cdp, inline, crossline = (int(first[name]) if first[name] else None for name in _NUMBERS)
         midpoint = (float(first["x"]), float(first["y"])) if first["x"] else None
-        offset = np.array([float(row["stacking_offset"]) for row in rows])
+        table = np.array([[float(cell or "nan") for cell in _MOVEOUT(row)] for row in rows]).T
+        tau, velocity, w11, w22, *azimuthal, eta, above, below, offset, east, north, own = table
+        function = VelocityFunction(
+            tau,
+            np.nan_to_num([velocity**-2, (w11 - w22) / 2, *azimuthal]).T,
+            np.nan_to_num(eta),
+            velocity_below=below[-1] if below[-1] > 0 else None,
+            velocity_above=above[0] if above[0] > 0 else None,
+        )
+        statuses = [row["status"] for row in rows]
+        structure = Structure.of(statuses, ~np.isnan(w11), east + 1j * north, ~np.isnan(own))
         place = cdp, inline, crossline, midpoint
-        yield PickedCMP(function_through(picks), *place, stacking_offset=offset)
+        yield PickedCMP(function, *place, stacking_offset=offset, structure=structure)
 
 
 def stacking_cmps(cmps: Iterable[list[Row]], end: float, unit: str) -> Iterator[PickedCMP]:
