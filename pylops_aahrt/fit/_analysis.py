@@ -3,32 +3,36 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Floats
 from ..model._coverage import FEWEST_FOR_ELLIPSE
 from ..model._gather import Gather
 from ..model._moveout import VelocityFunction
-from ..model._picks import VelocityAnalysis
+from ..model._picks import Pick, VelocityAnalysis
 from ..model._requirements import checked_gather
-from ..search._curves import TAU
+from ..operators._surface import SurfaceConsistent
+from ..search._curves import ETA, LOG_Q, SIZE, TAU
+from ..search._events import own_covariance
 from ..search._evidence import measure
 from ..search._sampling import velocity_range
-from ..search._search import MARGIN, Search, search
+from ..search._search import Search, search
 from ..search._traces import Traces
-from ..search._trend import is_slower, primary_trend, proved, seen_velocity
-from ._fit import Model, fit_layers
-from ._reading import read_picks_from, read_rejected
-from ._statics import statics_from
+from ..search._trend import seen_velocity
+from ._fit import Model, Stage, covariances, first_model, improved, weighed
+from ._patch import Patch, delays_of, evidence
+from ._reading import continued, picks_of, view_of
+from ._start import Limits, notes_of, primaries_of
 
-TOO_SLOW = "there are reflections slower than the velocity range; lower --vmin (vmin in Python)"
-TOO_FAST = (
-    "there are reflections faster than the velocity range; raise --vmax (vmax in Python), or check "
-    "the length unit"
-)
+CORRIDOR = 0.15
+"""How far from a guide the trend is sought, unless the user says."""
+_PASSES, _FILL, _CHOOSE = 9, (2, 4, 6), (0, 2, 6)
+"""Of one gather's fit, and those of them that try new curves and that choose the priors."""
+_OFF_TREND = 0.06, 3.0
+"""An event is no pick if its velocity differs by this share, or its time by so many periods."""
 
 
 def analyze_velocity(
@@ -37,7 +41,7 @@ def analyze_velocity(
     vmax: float | None = None,
     *,
     guide: VelocityFunction | None = None,
-    corridor: float = 0.15,
+    corridor: float = CORRIDOR,
 ) -> VelocityAnalysis:
     """Fit layers and statics to a gather, and read its primaries' NMO velocity, ellipse and η.
 
@@ -69,26 +73,51 @@ def analyze(
     found: Search, vmin: float, vmax: float, guide: VelocityFunction | None, corridor: float
 ) -> VelocityAnalysis:
     """Choose the primaries among the events, take out the multiples, fit layers, and read them."""
-    traces, events, unit = found.traces, found.events, found.gather.unit
-    tau, velocity = events.curves[:, TAU], seen_velocity(traces, events)
+    limits, gather = Limits(vmin, vmax, guide, corridor), found.gather
+    analysis = VelocityAnalysis((), (), "ok", vmin, vmax, gather.unit, 0 * gather.x)
+    trend, slower = primaries_of(found, limits)
+    if trend.size:
+        primaries = found.events[slower].subtracted_from(found.traces)
+        patch = Patch(gather, np.zeros(primaries.offset.size, complex), ready=primaries)
+        model = _fitted(patch, primaries, found.events.curves[trend], found.azimuthal)
+        analysis = _read(found, patch, model, limits, analysis)
+    analysis = replace(analysis, rejected=_rejected(found, analysis))
+    tau, speeds = [pick.tau for pick in analysis.picks], [p.velocity for p in analysis.rejected]
+    notes = notes_of(found, limits, np.array(tau), np.array(speeds))
+    return replace(analysis, status=_status(found, analysis), notes=notes)
 
-    def allowed(tau: Floats, velocity: Floats) -> NDArray[np.bool_]:
-        inside = (velocity > vmin / MARGIN) & (velocity < vmax * MARGIN)
-        return inside & (abs(velocity / guide.isotropic()(tau) - 1) <= corridor if guide else True)
 
-    eligible = np.flatnonzero(allowed(tau, velocity))
-    path = eligible[primary_trend(traces, events[eligible], guide)]
-    trend = path if guide or not path.size else proved(traces, events, path)
-    analysis = VelocityAnalysis((), (), "ok", vmin, vmax, unit, 0 * found.gather.x)
-    if _is_convincing(events.significance[trend]):
-        slower = is_slower(traces, events, trend)
-        slower[path[trend.size :]] = True
-        primaries = events[slower].subtracted_from(traces)
-        model = fit_layers(primaries, events[trend], found.azimuthal)
-        if picks := read_picks_from(primaries, model, analysis, allowed):
-            analysis = replace(analysis, picks=picks, statics=_statics(found, model))
-    analysis = replace(analysis, rejected=read_rejected(found, analysis))
-    return replace(analysis, status=_status(found, analysis), notes=_notes(found, analysis))
+def _fitted(patch: Patch, traces: Traces, trend: Floats, azimuthal: bool) -> Model:
+    """Fit the smallest survey: one node, and each trace a station of its own."""
+    count, terms = traces.offset.size, SIZE if azimuthal else ETA + 1
+    Op = SurfaceConsistent(np.arange(count), np.zeros(count))
+    where = [None], np.zeros(1, complex), [count]
+    span, unit = (traces.taxis[0], traces.taxis[-1]), patch.gather.unit
+    model = first_model([trend], *where, Op, span, unit, terms, traces.is_sparse)
+    for number in range(_PASSES):
+        stage = Stage(1 / traces.period, number in _FILL, number in _CHOOSE)
+        model = improved(model, lambda job, probes: [job(patch, *probes)], stage, not number)[0]
+    return model
+
+
+def _read(
+    found: Search, patch: Patch, model: Model, limits: Limits, analysis: VelocityAnalysis
+) -> VelocityAnalysis:
+    """Add the reflections of a model that stand out from the noise, and its statics."""
+    (probe,) = model.probes(Stage(1 / found.traces.period))
+    traces, seen, dips = evidence(patch, probe)
+    if not (delays := delays_of(patch, probe, traces, seen, dips)):
+        return analysis
+    view = view_of(traces, seen, probe.statics)
+    curves, errors = delays.curves, covariances(weighed(model, [delays]), [delays])[0][0]
+    picks = picks_of(curves, errors, view, analysis)
+    kept = limits.allow(curves[:, TAU], np.array([pick.velocity for pick in picks]))
+    picks = list(compress(picks, kept & view.sure & (errors[:, LOG_Q, LOG_Q] < 1)))
+    if not picks:
+        return analysis
+    trend = model.nodes[0].beyond(picks[0].tau, picks[-1].tau, model.layers)
+    analysis = replace(analysis, picks=continued(picks, trend, model.sparse, analysis.unit))
+    return replace(analysis, statics=_statics(found, curves, model.statics.traces))
 
 
 def search_range(
@@ -116,33 +145,35 @@ def search_range(
     return velocity_range(gather, vmin or min(low, slowest), vmax or max(high, fastest))
 
 
-def _is_convincing(significance: Floats) -> bool:
-    """Say whether a trend holds more than the best of very many curves through noise would."""
-    return bool(np.maximum(significance**2 - 20, 0).sum() > 25)
-
-
-def _statics(found: Search, model: Model) -> Floats:
+def _statics(found: Search, curves: Floats, fitted: Floats) -> Floats:
     """Return the static of every trace, those that took no part in the fit included."""
-    statics, gather = np.zeros(found.gather.x.size), found.gather
-    statics[found.hands[0]] = model.statics
-    for hand in found.hands[1:] if model.statics.any() else ():
-        traces = Traces(gather.select(hand), found.band, 1 / found.traces.period)
+    statics, variance = np.zeros(found.gather.x.size), fitted.var()
+    statics[found.hands[0]] = fitted
+    for hand in found.hands[1:] if variance else ():
+        traces = Traces(found.gather.select(hand), found.band, 1 / found.traces.period)
         for _ in range(3):
-            evidence = measure(traces, model.evidence.curves, statics[hand])
-            statics[hand] = statics_from(evidence, statics[hand], model.statics.var())
+            seen = measure(traces, curves, statics[hand])
+            weights = seen.weights / (seen.variance * seen.coherence)[:, None]
+            late = np.sum(weights * (seen.delays - seen.centre[:, None] + statics[hand]), axis=0)
+            statics[hand] = variance * late / (1 + variance * weights.sum(axis=0))
     return statics
+
+
+def _rejected(found: Search, analysis: VelocityAnalysis) -> tuple[Pick, ...]:
+    """Return the sure events that are off the trend."""
+    traces, events = found.traces, found.events[found.sure]
+    if analysis.picks:
+        tau, velocity = np.transpose([(p.tau, p.stacking_velocity) for p in analysis.picks])
+        trend = np.interp(events.curves[:, TAU], tau, velocity)
+        gap = np.abs(events.curves[:, [TAU]] - tau).min(axis=1) / traces.period
+        departure = np.abs(seen_velocity(traces, events) / trend - 1)
+        events = events[(departure > _OFF_TREND[0]) | (gap > _OFF_TREND[1])]
+    covariance = own_covariance(traces, events, found.azimuthal)
+    picks = picks_of(events.curves, covariance, view_of(traces, events, 0.0), analysis)
+    return tuple(replace(pick, eta=np.nan, eta_error=np.nan) for pick in picks)
 
 
 def _status(found: Search, analysis: VelocityAnalysis) -> str:
     if analysis.picks or analysis.rejected:
         return "ok" if analysis.picks else "edge"
     return "few_traces" if found.traces.offset.size < FEWEST_FOR_ELLIPSE else "no_events"
-
-
-def _notes(found: Search, analysis: VelocityAnalysis) -> tuple[str, ...]:
-    """Say whether the velocity range leaves out reflections."""
-    first = analysis.picks[0].tau if analysis.picks else found.traces.taxis[-1]
-    speeds = np.array([pick.velocity for pick in analysis.rejected])
-    fast = np.count_nonzero(speeds > MARGIN * analysis.vmax) > 0.2 * len(analysis.picks)
-    slow = found.hears_slower(analysis.vmin, first)
-    return (TOO_SLOW,) * slow + (TOO_FAST,) * (bool(fast) and not found.looks_flat)

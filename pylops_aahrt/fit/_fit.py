@@ -1,72 +1,223 @@
-"""One model of the whole gather: layers, their reflections' curves, and a static per trace."""
+"""One model of a survey: layers at nodes, their dips, and a static and a gain for each station.
 
-from dataclasses import dataclass
+A gather alone is the smallest survey: one node, and each trace a station of its own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._checks import Floats
-from ..search._curves import EARLIEST, ETA, LOG_Q, SIZE, TAU, velocity_of
-from ..search._evidence import Evidence, measure
-from ..search._traces import Traces
-from ._layers import Character, Layers
-from ._system import FAINT, System
+from ..model._gather import METRES_PER_UNIT
+from ..operators._surface import SurfaceConsistent
+from ..search._curves import SIZE, TAU, velocity_of
+from ._delays import Delays, blank_delays
+from ._dip import Complexes, rise_of
+from ._layers import CHOICES, SPARSE_CHOICES, WATER, Character, Layers
+from ._node import Estimate, Node, likeliest, loose_statics
+from ._patch import Probe, measured
+from ._smoothness import borrowed, changes, edges_of, integrated, roughening
+from ._statics import Surface, better_gains
+from ._system import solved
+from ._tiling import Integers, Pass
 
-_STEPS = 9
-_FILL, _CHOOSE = (1, 3, 5), (0, 2, 6)
-"""The steps after which gaps get new curves, and at which the `Character` is chosen."""
-_SPACING = 1.5
-"""Periods between the curves that are tried in a gap."""
+_JUDGES = 5
+"""Patches on which the `Character` is chosen."""
+
+
+class Stage(NamedTuple):
+    """One pass: its ``frequency``, and whether to ``fill`` gaps with new curves before it, to
+    ``seek`` dips during it, and to ``choose`` the priors after it."""
+
+    frequency: float
+    fill: bool = False
+    choose: bool = False
+    seek: bool = False
 
 
 @dataclass(frozen=True)
 class Model:
-    """The curves with the evidence along them, and their covariance ``(curves, SIZE, SIZE)``."""
+    """The state of the fit.
 
-    evidence: Evidence
-    covariance: Floats
-    statics: Floats
+    Attributes
+    ----------
+    centres : numpy.ndarray
+        Where the ``nodes`` are.
+    bounds : numpy.ndarray
+        Where the traces of each node's patch begin among all, and where the last end.
+    changes : numpy.ndarray
+        The variance of the layers' change along each of the `edges_of` the centres.
+    sparse : bool
+        Whether the reflections are lone events, all of which the search has found.
+    regional : scipy.sparse.csr_array
+        A further prior on the statics, as `regional` gives it.
+    misfits : tuple
+        The frequency of each pass so far, and the rms delay that it found.
+    """
+
     layers: Layers
     character: Character
+    nodes: list[Node]
+    centres: Complexes
+    bounds: Integers
+    statics: Surface
+    gains: Surface
+    start: float
+    sparse: bool
+    regional: csr_array
+    changes: Floats = field(default_factory=lambda: np.zeros(0))
+    misfits: tuple[tuple[float, float], ...] = ()
+
+    def by_patch(self, values: Floats) -> list[Floats]:
+        """Split a value per trace."""
+        return np.split(values, self.bounds[1:-1])
+
+    def probes(self, stage: Stage, first: bool = False) -> list[Probe]:
+        """Return what each patch needs to know for a pass."""
+        how = self.layers.terms, stage.frequency, self.sparse, first, stage.seek
+        surfaces = self.by_patch(self.statics.traces), self.by_patch(self.gains.traces)
+        return [
+            Probe(node.curves, node.dips, node.slower, statics, gains, *how)
+            for node, statics, gains in zip(self.nodes, *surfaces, strict=True)
+        ]
 
 
-def fit_layers(traces: Traces, trend: Evidence, azimuthal: bool) -> Model:
-    """Refine a trend by Gauss-Newton steps, taking in the reflections that come to light on it."""
-    terms = SIZE if azimuthal else ETA + 1
-    layers = Layers.through(trend.curves[:, TAU], velocity_of(trend.curves), traces.taxis[-1])
-    character, statics = Character(ellipticity=0.05 * azimuthal), np.zeros(traces.offset.size)
-    found = measure(traces, trend.curves)
-    for step in range(_STEPS):
-        system = System(traces, found, statics, terms, robust=step > 0)
-        if step in _CHOOSE:
-            character = system.likeliest(layers, character)
-        curves, statics, layers = system.solved(layers, character)
-        if step in _FILL and not traces.is_sparse:  # lone events have all been found
-            curves = _filled(traces, curves, layers)
-        found = _reflections(traces, measure(traces, curves, statics))
-        if not len(found):
-            return Model(found, np.zeros((0, SIZE, SIZE)), 0 * statics, layers, character)
-    system = System(traces, found, statics, terms, robust=True)
-    return Model(found, system.covariance(layers, character), statics, layers, character)
+def first_model(
+    trends: list[Floats],
+    bearings: Sequence[complex | None],
+    centres: Complexes,
+    counts: Sequence[int],
+    Op: SurfaceConsistent,
+    span: tuple[float, float],
+    unit: str,
+    terms: int,
+    sparse: bool,
+) -> Model:
+    """Return the model that has the curves ``trends`` under usual layers, and no statics."""
+    every = np.concatenate(trends)
+    water = WATER[0] / METRES_PER_UNIT[unit]
+    wet = [abs(velocity_of(curves[0]) / water - 1) < 3 * WATER[1] for curves in trends]
+    marine = 2 * sum(wet) > len(wet)
+    layers = Layers(span[1], terms, water, every[:, TAU], velocity_of(every))
+    nodes = [
+        Node(
+            np.zeros(layers.size),
+            curves,
+            np.zeros(len(curves), complex),
+            bearing,
+            marine * curves[0, TAU],
+        )
+        for curves, bearing in zip(trends, bearings, strict=True)
+    ]
+    character = Character() if terms == SIZE else Character(ellipticity=0.0)
+    blank, bounds = Surface.blank(Op), np.cumsum([0, *counts])
+    return Model(
+        layers,
+        character,
+        nodes,
+        centres,
+        bounds,
+        blank,
+        blank,
+        span[0],
+        sparse,
+        csr_array((1, Op.shape[1])),
+    )
 
 
-def _filled(traces: Traces, curves: Floats, layers: Layers) -> Floats:
-    """Return the curves, and more like them wherever there is room."""
-    period, tau = traces.period, curves[:, TAU]
-    times = np.arange(max(EARLIEST * period, traces.taxis[0]), traces.taxis[-1], _SPACING * period)
-    times = times[np.abs(times[:, None] - tau).min(axis=1) > 1.2 * period]
-    curves = curves[np.argsort(tau)]
-    new = np.column_stack([np.interp(times, curves[:, TAU], term) for term in curves.T])
-    new[:, TAU] = times
-    deepest = np.minimum(times, curves[-1, TAU])
-    new[:, LOG_Q] -= 2 * np.log(layers.velocity(times) / layers.velocity(deepest))
-    return np.concatenate([curves, new])
+def improved(model: Model, passes: Pass, stage: Stage, first: bool) -> tuple[Model, list[Delays]]:
+    """Pass over the data once, and take one Gauss-Newton step on the whole model."""
+    model = _filled(model, stage)
+    delays = completed(model, passes(measured, model.probes(stage, first)))
+    misfit = sum(d.misfit for d in delays) / (sum(d.sharpness.sum() for d in delays) + 1e-30)
+    model = replace(
+        weighed(model, delays), misfits=(*model.misfits, (stage.frequency, misfit**0.5))
+    )
+    model = _with_priors(model, delays) if stage.choose else model
+    return _stepped(model, delays, 1 / stage.frequency, twice=first), delays
 
 
-def _reflections(traces: Traces, found: Evidence) -> Evidence:
-    """Keep the curves that have a reflection of their own, in order of time."""
-    found = found[(found.significance > FAINT) & found.could_be_reflections(traces)]
-    tau, size = found.curves[:, TAU] + found.centre, found.amplitude
-    gap, share = np.abs(tau - tau[:, None]) / traces.period, size[:, None] / size
-    rank = np.argsort(np.argsort(size))
-    lesser = (rank[:, None] < rank) & ((gap < 1.1) | (share * gap < 0.4) & (gap < 6))
-    return Evidence.joined([found[np.count_nonzero(lesser, axis=1) == 0]])
+def _filled(model: Model, stage: Stage) -> Model:
+    if model.sparse or not stage.fill:
+        return model
+    how = model.start, 1 / stage.frequency, model.layers, model.character
+    return replace(model, nodes=[node.filled(*how) for node in model.nodes])
+
+
+def completed(model: Model, delays: list[Delays | None]) -> list[Delays]:
+    """Let a patch that shows nothing say so in the form of the others."""
+    counts = np.diff(model.bounds)
+    return [d or blank_delays(n, model.layers.terms) for d, n in zip(delays, counts, strict=True)]
+
+
+def weighed(model: Model, delays: list[Delays]) -> Model:
+    """Learn how large the statics are, and improve the gains, on which nothing else depends."""
+    precision, late, heard, loud = (
+        np.concatenate([getattr(d, name) for d in delays])
+        for name in ("precision", "late", "heard", "loud")
+    )
+    scatter = float(np.median([d.scatter for d in delays]))
+    statics = model.statics.weighed(precision, late, scatter)
+    return replace(model, statics=statics, gains=better_gains(model.gains, heard, loud))
+
+
+def _with_priors(model: Model, delays: list[Delays]) -> Model:
+    """Let the data choose how the layers vary with depth, and from place to place."""
+    loose, layers = _loose(model, delays), model.layers
+    ranks = np.argsort([-d.significance @ d.significance for d in delays], kind="stable")
+    judges = [(model.nodes[n], delays[n], loose[n]) for n in ranks[: -(-ranks.size // 2)]]
+    judges = judges[:: -(-len(judges) // _JUDGES)]
+    choices = SPARSE_CHOICES if model.sparse else CHOICES
+    model = replace(model, character=likeliest(judges, layers, model.character, choices))
+    if len(delays) == 1:
+        return model
+    model = _lifted(model, delays)
+    plain = replace(model, nodes=[replace(node, hints=node.hints[:0]) for node in model.nodes])
+    known = [e.information(s) for e, s in zip(_estimates(plain, delays), loose, strict=True)]
+    variances = changes(model.centres, edges_of(model.centres), known, layers.sideways)
+    return replace(model, changes=variances)
+
+
+def _lifted(model: Model, delays: list[Delays]) -> Model:
+    """Stretch each node's layers in time, so that they follow the dip from node to node."""
+    rises = np.array([rise_of(d.curves, d.dips, d.significance) for d in delays])
+    lifts = np.exp(integrated(model.centres, edges_of(model.centres), rises))
+    nodes = [replace(node, lift=lift) for node, lift in zip(model.nodes, lifts, strict=True)]
+    return replace(model, nodes=nodes)
+
+
+def _stepped(model: Model, delays: list[Delays], period: float, twice: bool) -> Model:
+    """Solve for layers and statics. Far from the solution, Dix's formula is linearized twice."""
+    ties = roughening(edges_of(model.centres), model.changes, len(delays))
+    for _ in range(1 + twice):
+        estimates = _estimates(model, delays)
+        solutions, statics = solved(
+            estimates, model.statics, ties, model.layers.sideways, model.regional
+        )
+        nodes = [
+            e.moved(solution, period) for e, solution in zip(estimates, solutions, strict=True)
+        ]
+        model = replace(model, nodes=nodes)
+    return replace(model, statics=replace(model.statics, values=statics))
+
+
+def covariances(model: Model, delays: list[Delays]) -> list[tuple[Floats, ...]]:
+    """Return `Estimate.covariances` for each patch."""
+    pairs = list(zip(_estimates(model, delays), _loose(model, delays), strict=True))
+    known = [estimate.information(statics) for estimate, statics in pairs]
+    lent = borrowed(edges_of(model.centres), model.changes, known, model.layers.sideways)
+    return [e.covariances(statics, more) for (e, statics), more in zip(pairs, lent, strict=True)]
+
+
+def _estimates(model: Model, delays: list[Delays]) -> list[Estimate]:
+    pairs = zip(model.nodes, delays, strict=True)
+    return [Estimate(node, d, model.layers, model.character) for node, d in pairs]
+
+
+def _loose(model: Model, delays: list[Delays]) -> list[tuple[Floats, Floats]]:
+    precision = np.concatenate([d.precision for d in delays])
+    means, variances = map(model.by_patch, model.statics.elsewhere(precision))
+    return [loose_statics(*each) for each in zip(delays, means, variances, strict=True)]

@@ -1,21 +1,37 @@
-"""What a stack of layers makes likely: the mean and covariance of the curves of its reflections."""
+"""A stack of layers as a few numbers, and the curves of the reflections that it gives."""
 
-from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import toeplitz
 
 from .._checks import Floats
-from ..search._curves import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE
+from ..search._curves import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU
 
 _LAYERS = 100
+_SPEEDS, _ROCK_MODES = 34, 10
+"""Patterns in depth that are kept. Finer ones change no NMO velocity by a thousandth."""
+WATER = 1495.0, 0.015
+"""Its velocity in metres per second, and the share by which that varies."""
 _ROCK_ETA = 0.05
 """The usual anellipticity of a rock, and also how much it varies."""
+_LEAST_BENDING = 0.02
+"""Even a hyperbola gets this share of that freedom, so that its η has an error."""
+_COMPACTION, _ITS_SCATTER = 0.8, 0.3
+"""Velocity grows as this power of 1 + t / 2 s, more or less."""
+_SWINGS, _BEDS, _FACIES = 1.5, 0.2, 0.4
+"""Seconds over which velocity stays alike, in two parts, and over which ellipse and η do."""
+_DEEP = 3.0
+"""Seconds. On a shorter record all those times shrink in proportion."""
+_SIDEWAYS = 0.1
+"""Level and compaction are all but unknown, yet change from place to place no more than beds."""
+_LARGEST_STEP = 0.4
+"""In the logarithm of a velocity. Dix's formula is not linear enough for more."""
 
 
 class Character(NamedTuple):
-    """How freely a gather's earth varies. The gather itself decides, among `CHOICES`.
+    """How freely an earth varies with depth. The data decides, among `CHOICES`.
 
     Attributes
     ----------
@@ -25,8 +41,9 @@ class Character(NamedTuple):
         Scatter of the logarithm of interval velocity from layer to layer.
     ellipticity : float
         Size of a layer's terms in 2θ.
-    dip : float
-        How far a clean event may depart from the layers, in curvature and ellipse.
+    departure : float
+        How far a clean event may depart from the layers in curvature and ellipse, as it does
+        under a dip that one gather cannot show.
     fourfold : float
         Size of the terms in 4θ, which no stack of layers has.
     """
@@ -34,14 +51,21 @@ class Character(NamedTuple):
     bending: float = 1.0
     roughness: float = 0.1
     ellipticity: float = 0.05
-    dip: float = 0.0
+    departure: float = 0.0
     fourfold: float = 0.0
+
+    def departures(self, purity: Floats) -> Floats:
+        """Return the variance of each curve's own terms. Only one that stands alone has any."""
+        sizes = np.zeros(SIZE)
+        sizes[LOG_Q], sizes[FOURFOLD] = self.departure, self.fourfold
+        sizes[ELLIPSE] = self.departure * bool(self.ellipticity)
+        return np.outer(purity, sizes) ** 2
 
 
 CHOICES = {
     "bending": {1.0: 0.0, 0.0: 1.5},
     "ellipticity": {0.0: 0.0, 0.02: 3.0, 0.05: 3.0, 0.15: 5.0},
-    "dip": {0.0: 0.0, 0.02: 4.0, 0.15: 6.0},
+    "departure": {0.0: 0.0, 0.02: 4.0, 0.15: 6.0},
     "fourfold": {0.0: 0.0, 0.004: 5.0, 0.03: 6.0},
     "roughness": {0.05: 1.0, 0.1: 0.0, 0.2: 1.5},
 }
@@ -50,102 +74,108 @@ SPARSE_CHOICES = CHOICES | {"bending": {1.0: 1.5, 0.0: 0.0}}
 """A few lone events are no sign of many layers, so they must show that they bend."""
 
 
-@dataclass(frozen=True)
 class Layers:
-    """Thin layers of equal two-way time, down to ``end``, with the logarithms of their velocities.
+    """Thin layers of equal two-way time down to ``end``, whose properties are sums of patterns.
 
-    Their ellipses and anellipticities enter linearly, so they need not be kept.
+    A ``column`` holds the amount of each pattern at one place: those of log velocity, then of η,
+    and, if there are ``terms`` for them, of the ellipse's two terms and of those in 4θ. A column
+    of zeros compacts as usual, and passes among the NMO velocities ``velocity`` at ``tau``.
+
+    The first layer is water, whose usual velocity is ``water``. It ends at the time ``floor``,
+    which on land is zero.
     """
 
-    end: float
-    expected: Floats
-    speeds: Floats
+    def __init__(self, end: float, terms: int, water: float, tau: Floats, velocity: Floats) -> None:
+        self.end, self.terms, self.scale = end, terms, min(end / _DEEP, 1.0)
+        compaction, self._speeds, self._rock = _patterns(end / self.scale)
+        self._usual = _COMPACTION * compaction
+        self._usual += np.median(np.log(velocity / self.velocity(np.zeros(_SPEEDS), tau, 0)))
+        self._usual[0] = np.log(water)
+        self._counts = [_SPEEDS, *[_ROCK_MODES] * 3, 1, 1][: terms - 1]
+        self._ends = np.cumsum([0, *self._counts])
+        self.size = int(self._ends[-1])
 
-    @classmethod
-    def through(cls, tau: Floats, velocity: Floats, end: float) -> "Layers":
-        """Return layers that compact as usual, and pass among some NMO velocities."""
-        layers = cls(end, np.zeros(_LAYERS), np.zeros(_LAYERS))
-        usual = 0.8 * layers._compaction()
-        level = np.median(np.log(velocity) - np.log(layers._shares(tau) @ np.exp(2 * usual)) / 2)
-        return cls(end, usual + level, usual + level)
+    def deviations(self, character: Character) -> Floats:
+        """Return how much of each pattern is to be expected."""
+        eta = _ROCK_ETA * max(character.bending, _LEAST_BENDING)
+        sizes = character.roughness, eta, *[character.ellipticity] * 2, *[character.fourfold] * 2
+        deviations = np.repeat(sizes[: self.terms - 1], self._counts)
+        deviations[:3] = 1, _ITS_SCATTER, WATER[1]
+        return deviations
 
-    def prior(self, tau: Floats, purity: Floats, character: Character) -> tuple[Floats, Floats]:
-        """Return the mean ``(events, SIZE)`` and covariance ``(events, SIZE) * 2`` of the curves.
+    @property
+    def sideways(self) -> Floats:
+        """How much each pattern changes from place to place, relative to its deviation."""
+        return np.r_[_SIDEWAYS, _SIDEWAYS / _ITS_SCATTER, np.ones(self.size - 2)]
+
+    def reflections(
+        self, column: Floats, tau: Floats, floor: float, bending: float
+    ) -> tuple[Floats, Floats]:
+        """Return the curves of flat reflectors, and their derivatives ``(curves, terms, size)``.
 
         Velocity follows from Dix's formula, the ellipse from its generalization, and η from the
-        average of the quartic term, all linearized about the present layers.
+        average of the quartic term.
         """
-        values, slopes, second, fourth = self._linearized(tau, character)
-        mean, covariance = np.zeros((tau.size, SIZE)), np.zeros((tau.size, SIZE) * 2)
-        mean[:, LOG_Q : ETA + 1] = values + slopes @ (self.expected - self.speeds)
-        flat = slopes.reshape(-1, _LAYERS)
-        shared = flat @ self._covariance(character) @ flat.T
-        covariance[:, LOG_Q : ETA + 1, :, LOG_Q : ETA + 1] = shared.reshape((tau.size, 2) * 2)
-
-        rock = 0.5 + self._correlation(0.4)
-        departure = np.diag((character.dip * purity) ** 2)
-        covariance[:, LOG_Q, :, LOG_Q] += departure
-        spread = _ROCK_ETA * max(character.bending, 0.02)
-        covariance[:, ETA, :, ETA] += spread**2 * fourth @ rock @ fourth.T
-        if character.ellipticity:
-            for term in range(ELLIPSE.start, ELLIPSE.stop):
-                covariance[:, term, :, term] = character.ellipticity**2 * second @ rock @ second.T
-                covariance[:, term, :, term] += departure
-        for term in range(FOURFOLD.start, FOURFOLD.stop):
-            covariance[:, term, :, term] = character.fourfold**2 * (0.5 + np.diag(purity**2))
-        return mean, covariance
-
-    def updated(self, tau: Floats, character: Character, pull: Floats) -> "Layers":
-        """Return the likeliest layers, given the data's ``pull`` on each term of each curve."""
-        slopes = self._linearized(tau, character)[1]
-        change = self._covariance(character) @ np.tensordot(pull[:, LOG_Q : ETA + 1], slopes, 2)
-        step = self.expected + change - self.speeds
-        return replace(self, speeds=self.speeds + step / max(1, np.abs(step).max() / 0.4))
-
-    def velocity(self, tau: Floats) -> Floats:
-        """Return the NMO velocity by Dix's formula."""
-        return np.sqrt(self._shares(tau) @ np.exp(2 * self.speeds))
-
-    def velocity_below(self, tau: float) -> float:
-        """Return the rms interval velocity of the next second or so."""
-        below = np.interp(tau + np.linspace(0, 1.2 * self._scale, 16), self._middles, self.speeds)
-        return float(np.mean(np.exp(2 * below)) ** 0.5)
-
-    @property
-    def _scale(self) -> float:
-        """Seconds. A short, shallow record has thinner layers."""
-        return min(self.end / 3, 1.0)
-
-    @property
-    def _middles(self) -> Floats:
-        return (np.arange(_LAYERS) + 0.5) * self.end / _LAYERS
-
-    def _shares(self, tau: Floats) -> Floats:
-        """Return the part of each time that is spent in each layer."""
-        inside = np.clip(tau[:, None] * _LAYERS / self.end - np.arange(_LAYERS), 0, 1)
-        return inside / inside.sum(axis=1, keepdims=True)
-
-    def _linearized(self, tau: Floats, character: Character) -> tuple[Floats, ...]:
-        """Return log q and η, their slopes by each layer, and the layers' weights in v² and v⁴."""
-        shares, squares = self._shares(tau), np.exp(2 * self.speeds)
+        shares, squares = self._shares(tau, floor), self._squares(column)
         mean = shares @ squares
         second, fourth = (shares * (squares / mean[:, None]) ** power for power in (1, 2))
-        quartic = (1 + 8 * _ROCK_ETA) * fourth.sum(axis=1)
-        eta = character.bending * (quartic - 1) / 8
-        by_speed = (
-            character.bending * ((1 + 8 * _ROCK_ETA) * fourth - quartic[:, None] * second) / 2
-        )
-        values = np.column_stack([-np.log(mean), eta])
-        return values, np.stack([-2 * second, by_speed], axis=1), second, fourth
+        slopes, ends = np.zeros((tau.size, SIZE, self.size)), self._ends
+        for term in range(ETA, self.terms):
+            by_layer = fourth if term == ETA else second
+            pattern = by_layer @ self._rock if term < FOURFOLD.start else 0.5**0.5
+            slopes[:, term, ends[term - 1] : ends[term]] = pattern
+        fourth[:, 1:] *= 1 + 8 * _ROCK_ETA
+        curves, quartic = slopes @ column, fourth.sum(axis=1)
+        curves[:, TAU], curves[:, LOG_Q] = tau, -np.log(mean)
+        curves[:, ETA] += bending * (quartic - 1) / 8
+        slopes[:, LOG_Q, :_SPEEDS] = -2 * second @ self._speeds
+        slopes[:, ETA, :_SPEEDS] = bending * (fourth - quartic[:, None] * second) / 2 @ self._speeds
+        return curves, slopes[:, : self.terms]
 
-    def _compaction(self) -> Floats:
-        return np.log1p(self._middles / (2 * self._scale))
+    def stepped(self, column: Floats, step: Floats) -> Floats:
+        """Return a column after a step, or after as much of it as is safe."""
+        largest = np.abs(self._speeds @ step[:_SPEEDS]).max()
+        return column + step / max(1, largest / _LARGEST_STEP)
 
-    def _correlation(self, length: float) -> Floats:
-        return toeplitz(np.exp(-(self._middles - self._middles[0]) / (length * self._scale)))
+    def velocity(self, column: Floats, tau: Floats, floor: float) -> Floats:
+        """Return the NMO velocity by Dix's formula."""
+        return np.sqrt(self._shares(tau, floor) @ self._squares(column))
 
-    def _covariance(self, character: Character) -> Floats:
-        """Of ``speeds``: any level, more or less compaction, slow swings, and thin layers."""
-        trend = 1 + 0.3**2 * np.outer(self._compaction(), self._compaction())
-        swings = character.roughness**2 * self._correlation(1.5)
-        return trend + swings + character.roughness**2 * self._correlation(0.2)
+    def beyond(
+        self, column: Floats, first: float, last: float, floor: float
+    ) -> tuple[float, float]:
+        """Return how the trend goes on: the NMO velocity at zero time over that at ``first``, and
+        the rms interval velocity of the second or so under ``last``.
+        """
+        top, known = self.velocity(column, np.array([first / 2, first]), floor)
+        middles = floor + (np.arange(_LAYERS) + 0.5) * self.end / _LAYERS
+        below = np.interp(last + np.linspace(0, self.scale, 16), middles, self._squares(column)[1:])
+        return float((top / known) ** (1 if floor else 2)), float(below.mean() ** 0.5)
+
+    def _squares(self, column: Floats) -> Floats:
+        return np.exp(2 * (self._usual + self._speeds @ column[:_SPEEDS]))
+
+    def _shares(self, tau: Floats, floor: float) -> Floats:
+        """Return the part of each time that is spent in each layer."""
+        thickness = self.end / _LAYERS
+        rock = np.clip(tau[:, None] - floor - thickness * np.arange(_LAYERS), 0, thickness)
+        inside = np.column_stack([np.minimum(tau, floor), rock])
+        inside[:, 1] += 1e-12
+        return inside / inside.sum(axis=1, keepdims=True)
+
+
+@cache
+def _patterns(end: float) -> tuple[Floats, Floats, Floats]:
+    """Return by layer the compaction, the patterns of velocity, and those of ellipse and η."""
+    lags = np.arange(_LAYERS) * end / _LAYERS
+    swings, beds, facies = (toeplitz(np.exp(-lags / time)) for time in (_SWINGS, _BEDS, _FACIES))
+
+    def leading(covariance: Floats, count: int) -> Floats:
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.sqrt(values) * np.sign(vectors[0]))[:, : -count - 1 : -1]
+
+    compaction = np.log1p((lags + lags[1] / 2) / 2)
+    speeds = np.c_[np.ones(_LAYERS), compaction, 0 * lags, leading(swings + beds, _SPEEDS - 3)]
+    speeds = np.vstack([np.arange(_SPEEDS) == 2, speeds])
+    rock = np.pad(leading(0.5 + facies, _ROCK_MODES), [(1, 0), (0, 0)])
+    return speeds[:, 1], speeds, rock

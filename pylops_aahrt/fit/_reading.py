@@ -1,7 +1,6 @@
 """Picks, read from the fitted curves: only what geometry and noise support."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,44 +8,94 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from ..model._coverage import FEWEST_FOR_ELLIPSE, resolves_ellipse
 from ..model._dix import with_intervals
-from ..model._gather import METRES_PER_UNIT
-from ..model._picks import Pick, VelocityAnalysis, ellipse_axes
-from ..search._curves import AZIMUTHAL, ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU, reach_of, times_of
-from ..search._events import own_covariance
+from ..model._gather import METRES_PER_UNIT, to_azimuth
+from ..model._picks import UNSUPPORTED, Pick, VelocityAnalysis
+from ..search._curves import (
+    AZIMUTHAL,
+    ELLIPSE,
+    ETA,
+    FOURFOLD,
+    LOG_Q,
+    SIZE,
+    TAU,
+    reach_of,
+    times_of,
+    velocity_of,
+)
 from ..search._evidence import PICKED, Evidence, measure
-from ..search._search import Search
 from ..search._traces import Traces
-from ..search._trend import seen_directions, seen_velocity
-from ._fit import Model
+from ..search._trend import seen_directions
+from ._dip import Complexes, tilted
 
 _ELLIPTICAL = 9.2
 """χ² of two terms. Isotropic data would reach it once in a hundred times."""
+_MOST_AZIMUTHAL = 0.8
+"""Of the squared slowness. Larger azimuthal terms come from directions that are left open."""
 _MANY, _AMONG_MANY = 10, 3.7
 """Picks, and the significance that is enough between so many."""
 _STACKED = 1.4
 """The stretch up to which the stacking velocity fits."""
 _FASTEST_BELOW = 5200.0
 """Metres per second. The trend goes on with no faster rock than this, unless it has met some."""
+_EDGE = 0.005
+"""A velocity this close to an end of the range, relatively, is at its edge."""
 
 
-def read_picks_from(
-    traces: Traces,
-    model: Model,
-    limits: VelocityAnalysis,
-    allowed: Callable[[Floats, Floats], NDArray[np.bool_]],
-) -> tuple[Pick, ...]:
-    """Return the reflections of a model that stand out from the noise, and are ``allowed``."""
-    found = model.evidence
-    kept = allowed(found.curves[:, TAU], seen_velocity(traces, found))
-    kept &= _stands_out(traces, found) & (model.covariance[:, LOG_Q, LOG_Q] < 1)
-    if not kept.any():
-        return ()
-    picks = _picks(traces, found[kept], model.covariance[kept], model.statics, limits)
-    metres, last = METRES_PER_UNIT[limits.unit], picks[-1]
-    if len(picks) > 1 or not traces.is_sparse:  # one lone event tells of no gradient
-        below = min(model.layers.velocity_below(last.tau), _FASTEST_BELOW / metres)
-        picks[-1] = replace(last, velocity_below=max(below, last.velocity))
-    return with_intervals(picks, metres)
+@dataclass(frozen=True)
+class View:
+    """What the traces show along some curves, with a row for each.
+
+    Attributes
+    ----------
+    sure : numpy.ndarray
+        Whether a reflection stands out from the noise.
+    isotropic : numpy.ndarray
+        The semblance without azimuthal terms.
+    wide : numpy.ndarray
+        Whether the ``traces`` that see the curve resolve an ellipse.
+    directions : numpy.ndarray
+        As `seen_directions` gives them.
+    stacking : numpy.ndarray
+        Stacking velocity over NMO velocity.
+    """
+
+    sure: NDArray[np.bool_]
+    semblance: Floats
+    isotropic: Floats
+    traces: NDArray[np.intp]
+    wide: NDArray[np.bool_]
+    directions: Floats
+    stacking: Floats
+
+    def __getitem__(self, rows: NDArray | slice) -> "View":
+        return View(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def joined(self, other: "View") -> "View":
+        """Return these rows, and then those of another view."""
+        names = [field.name for field in fields(self)]
+        return View(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+
+    @classmethod
+    def blank(cls, bearing: complex | None, wide: bool) -> "View":
+        """Return one row that shows nothing, for traces that have a `tilted` bearing."""
+        directions = np.array([[np.real(bearing or 0), np.imag(bearing or 0), 0, 0]])
+        unknown, none = np.full(1, np.nan), np.zeros(1, np.intp)
+        return cls(none > 0, unknown, unknown, none, np.array([wide]), directions, np.ones(1))
+
+
+def view_of(traces: Traces, found: Evidence, lags: Floats | float) -> View:
+    """Look at the curves of ``found``, which were measured with ``lags``."""
+    round_curves, used = found.curves.copy(), found.weights > 0
+    round_curves[:, AZIMUTHAL] = 0
+    isotropic, wide = found.semblance, np.zeros(len(found), bool)
+    if resolves_ellipse(traces.x, traces.y):
+        isotropic = measure(traces, round_curves, lags, reach_of(found.curves, traces)).semblance
+        wide[:] = [row.any() and resolves_ellipse(traces.x[row], traces.y[row]) for row in used]
+    return View(
+        *(_stands_out(traces, found), found.semblance.clip(max=1), isotropic.clip(max=1)),
+        *(used.sum(axis=1), wide, seen_directions(traces, found)),
+        _stacking_velocity(traces, found) / velocity_of(found.curves),
+    )
 
 
 def _stands_out(traces: Traces, found: Evidence) -> NDArray[np.bool_]:
@@ -58,102 +107,155 @@ def _stands_out(traces: Traces, found: Evidence) -> NDArray[np.bool_]:
     return sure | between & (found.significance > _AMONG_MANY)
 
 
-def read_rejected(found: Search, analysis: VelocityAnalysis) -> tuple[Pick, ...]:
-    """Return the sure events that are off the trend."""
-    traces, events = found.traces, found.events[found.sure]
-    if analysis.picks:
-        tau, velocity = np.transpose([(p.tau, p.stacking_velocity) for p in analysis.picks])
-        trend = np.interp(events.curves[:, TAU], tau, velocity)
-        gap = np.abs(events.curves[:, [TAU]] - tau).min(axis=1) / traces.period
-        departure = np.abs(seen_velocity(traces, events) / trend - 1)
-        events = events[(departure > 0.06) | (gap > 3)]
-    covariance = own_covariance(traces, events, found.azimuthal)
-    picks = _picks(traces, events, covariance, 0.0, analysis)
-    return tuple(replace(pick, eta=np.nan, eta_error=np.nan) for pick in picks)
-
-
-def _picks(
-    traces: Traces,
-    found: Evidence,
-    covariance: Floats,
-    statics: Floats | float,
-    limits: VelocityAnalysis,
-) -> list[Pick]:
-    round_curves = found.curves.copy()
-    round_curves[:, AZIMUTHAL] = 0
-    isotropic = measure(traces, round_curves, statics, reach_of(found.curves, traces)).semblance
-    stacking, directions = _stacking_velocity(traces, found), seen_directions(traces, found)
-    picks = []
-    for k, (curve, errors) in enumerate(zip(found.curves, covariance, strict=True)):
-        used = found.weights[k] > 0
-        status = _status(traces.x[used], traces.y[used], curve, errors)
-        # Where the ellipse is open, the velocity is that of the directions that the traces have.
-        seen = np.r_[0, 1, 0, directions[k] * (status not in ("ok", "isotropic"))]
-        velocity = (np.exp(curve[LOG_Q]) * (1 + seen[AZIMUTHAL] @ curve[AZIMUTHAL])) ** -0.5
-        pick = Pick(
-            float(curve[TAU]),
-            float(velocity),
-            status,
-            tau_error=float(errors[TAU, TAU] ** 0.5),
-            velocity_error=float(velocity * (seen @ errors @ seen) ** 0.5 / 2),
-            stacking_velocity=float(stacking[k]),
-            eta=float(curve[ETA]),
-            eta_error=float(errors[ETA, ETA] ** 0.5),
-            semblance=float(min(found.semblance[k], 1)),
-            semblance_isotropic=float(
-                min((isotropic if status == "ok" else found.semblance)[k], 1)
-            ),
-            traces=int(used.sum()),
-        )
-        pick = _with_ellipse(pick, curve, errors) if status == "ok" else pick
-        if not 1.005 * limits.vmin < velocity < 0.995 * limits.vmax:
-            pick = replace(pick, status="edge" if status == "ok" else f"{status}+edge")
-        picks.append(pick)
-    return picks
-
-
-def _status(x: Floats, y: Floats, curve: Floats, errors: Floats) -> str:
-    if x.size < FEWEST_FOR_ELLIPSE:
-        return "few_traces"
-    if not resolves_ellipse(x, y) or np.hypot(*curve[ELLIPSE]) + np.hypot(*curve[FOURFOLD]) > 0.8:
-        return "narrow_azimuth"
-    return (
-        "ok" if _shows(curve, errors, ELLIPSE) or _shows(curve, errors, FOURFOLD) else "isotropic"
-    )
-
-
-def _shows(curve: Floats, errors: Floats, pair: slice) -> bool:
-    """Say whether a pair of terms differs from zero by more than chance."""
-    spread = errors[pair, pair] + 1e-16 * np.eye(2)
-    return bool(curve[pair] @ np.linalg.solve(spread, curve[pair]) > _ELLIPTICAL)
-
-
-def _with_ellipse(pick: Pick, curve: Floats, errors: Floats) -> Pick:
-    q, (cosine, sine, cos4, sin4) = np.exp(curve[LOG_Q]), curve[AZIMUTHAL]
-    fast, slow, azimuth = ellipse_axes(q, q * cosine, q * sine)
-    radius, unit = np.hypot(cosine, sine) + 1e-12, np.eye(SIZE)
-    level, by_cos, by_sin, by_cos4, by_sin4 = unit[LOG_Q], *unit[AZIMUTHAL]
-    along = (cosine * by_cos + sine * by_sin) / radius
-    across = (cosine * by_sin - sine * by_cos) / radius
-    measured = {  # each value with its derivative by the curve's terms
-        "v_fast": (fast, fast / 2 * (along / (1 - radius) - level)),
-        "v_slow": (slow, slow / 2 * (along / (1 + radius) + level)),
-        "azimuth_fast": (azimuth, np.degrees(across / (2 * radius))),
-        "w11": (q * (1 + cosine), q * ((1 + cosine) * level + by_cos)),
-        "w12": (q * sine, q * (sine * level + by_sin)),
-        "w22": (q * (1 - cosine), q * ((1 - cosine) * level - by_cos)),
-    }
-    if _shows(curve, errors, FOURFOLD):
-        measured |= {"cos4": (q * cos4, q * by_cos4), "sin4": (q * sin4, q * by_sin4)}
-    fields: dict = {}
-    for name, (value, slope) in measured.items():
-        fields |= {name: float(value), f"{name}_error": float(np.sqrt(slope @ errors @ slope))}
-    return replace(pick, **fields)
-
-
 def _stacking_velocity(traces: Traces, found: Evidence) -> Floats:
     """Return the velocity of the hyperbola through each curve's apex that fits its times best."""
     tau, times, square = found.curves[:, [TAU]], times_of(found.curves, traces), traces.offset**2
     used = (times < _STACKED * tau) & (times < traces.taxis[-1]) & (square > 0)
     used |= (found.weights > 0) & ~used.any(axis=1, keepdims=True)
+    used[~(used @ square > 0), np.argmax(square > 0)] = True
     return np.sqrt(used @ square**2 / ((used * (times**2 - tau**2)) @ square))
+
+
+def picks_of(
+    curves: Floats,
+    covariance: Floats,
+    view: View,
+    limits: VelocityAnalysis,
+    dips: tuple[Complexes, Floats] | None = None,
+) -> list[Pick]:
+    """Return a pick for each curve. ``dips`` come with the covariance of their x and y."""
+    azimuthal = np.hypot(*curves[:, ELLIPSE].T) + np.hypot(*curves[:, FOURFOLD].T)
+    resolved = view.wide & (azimuthal < _MOST_AZIMUTHAL)
+    fourfold = resolved & _shows(curves, covariance, FOURFOLD)
+    elliptical = fourfold | resolved & _shows(curves, covariance, ELLIPSE)
+
+    # Where the ellipse is open, the velocity is that of the directions that the traces have.
+    seen = np.zeros(curves.shape)
+    seen[:, LOG_Q], seen[:, AZIMUTHAL] = 1, view.directions * ~resolved[:, None]
+    factor = 1 + np.sum(seen[:, AZIMUTHAL] * curves[:, AZIMUTHAL], axis=1)
+    velocity, unit = velocity_of(curves) / np.sqrt(factor.clip(0.05)), np.eye(SIZE)
+    measured = {
+        "tau": (curves[:, TAU], unit[TAU]),
+        "velocity": (velocity, velocity[:, None] * seen / 2),
+        "eta": (curves[:, ETA], unit[ETA]),
+    }
+    columns = _with_errors(measured, covariance)
+    columns |= _with_errors(_axes(curves) | _matrix(curves), covariance, elliptical)
+    columns |= _with_errors(_fourfold(curves), covariance, fourfold)
+    if dips:
+        columns |= _dip_columns(curves, covariance, view, resolved, columns, *dips)
+
+    status = np.select(
+        [~view.sure, view.traces < FEWEST_FOR_ELLIPSE, ~resolved, elliptical],
+        [UNSUPPORTED, "few_traces", "narrow_azimuth", "ok"],
+        "isotropic",
+    ).astype(object)
+    edge = view.sure & (
+        (velocity < (1 + _EDGE) * limits.vmin) | (velocity > (1 - _EDGE) * limits.vmax)
+    )
+    status[edge] = ["edge" if word == "ok" else f"{word}+edge" for word in status[edge]]
+    columns |= {
+        "tau_error": np.sqrt(covariance[:, TAU, TAU]),
+        "status": status,
+        "stacking_velocity": view.stacking * velocity_of(curves),
+        "semblance": view.semblance,
+        "semblance_isotropic": np.where(elliptical, view.isotropic, view.semblance),
+        "traces": view.traces,
+    }
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [Pick(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def continued(
+    picks: list[Pick], trend: tuple[float, float], sparse: bool, unit: str
+) -> tuple[Pick, ...]:
+    """Add the layers between the picks, and the ``trend`` that `Layers.beyond` gives."""
+    metres, above, below = METRES_PER_UNIT[unit], trend[0] * picks[0].velocity, trend[1]
+    if sparse:  # lone events tell of no trend above them, and one of none at all
+        above, below = np.nan, below if len(picks) > 1 else np.nan
+    below = np.maximum(np.minimum(below, _FASTEST_BELOW / metres), picks[-1].velocity)
+    picks[-1] = replace(picks[-1], velocity_below=float(below))
+    picks[0] = replace(picks[0], velocity_above=float(np.minimum(above, picks[0].velocity)))
+    return with_intervals(picks, metres)
+
+
+Measured = dict[str, tuple[Floats, Floats]]
+"""Values, each with its derivative by the terms of its curve."""
+
+
+def _with_errors(
+    measured: Measured, covariance: Floats, shown: NDArray[np.bool_] | bool = True, prefix: str = ""
+) -> dict[str, Floats]:
+    columns, covariance = {}, np.nan_to_num(covariance)
+    for name, (value, slope) in measured.items():
+        error = np.sqrt(np.abs(slope[..., None, :] @ covariance @ slope[..., None])).ravel()
+        columns[prefix + name] = np.where(shown, value, np.nan)
+        columns[f"{prefix}{name}_error"] = np.where(shown, error, np.nan)
+    return columns
+
+
+def _shows(curves: Floats, covariance: Floats, pair: slice) -> NDArray[np.bool_]:
+    """Say whether a pair of terms differs from zero by more than chance."""
+    scaled = np.linalg.solve(covariance[:, pair, pair] + 1e-16 * np.eye(2), curves[:, pair, None])
+    return np.sum(curves[:, pair] * scaled[..., 0], axis=1) > _ELLIPTICAL
+
+
+def _axes(curves: Floats) -> Measured:
+    (cosine, sine), unit = curves[:, ELLIPSE].T[..., None], np.eye(SIZE)
+    radius, (by_cos, by_sin) = np.clip(np.hypot(cosine, sine), 1e-12, 0.99), unit[ELLIPSE]
+    along, across = (cosine * by_cos + sine * by_sin) / radius, (cosine * by_sin - sine * by_cos)
+    fast, slow = (velocity_of(curves)[:, None] / np.sqrt(1 + sign * radius) for sign in (-1, 1))
+    azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2)
+    return {
+        "v_fast": (fast[:, 0], fast / 2 * (along / (1 - radius) - unit[LOG_Q])),
+        "v_slow": (slow[:, 0], slow / 2 * (along / (1 + radius) + unit[LOG_Q])),
+        "azimuth_fast": (azimuth[:, 0], np.degrees(across / (2 * radius**2))),
+    }
+
+
+def _matrix(curves: Floats) -> Measured:
+    q, (cosine, sine) = np.exp(curves[:, [LOG_Q]]), curves[:, ELLIPSE].T[..., None]
+    level, (by_cos, by_sin) = np.eye(SIZE)[LOG_Q], np.eye(SIZE)[ELLIPSE]
+    terms = {"w11": (1 + cosine, by_cos), "w12": (sine, by_sin), "w22": (1 - cosine, -by_cos)}
+    return {name: ((q * w)[:, 0], q * (w * level + by)) for name, (w, by) in terms.items()}
+
+
+def _fourfold(curves: Floats) -> Measured:
+    q, terms = np.exp(curves[:, LOG_Q]), {"cos4": FOURFOLD.start, "sin4": FOURFOLD.start + 1}
+    return {name: (q * curves[:, k], np.outer(q, np.eye(SIZE)[k])) for name, k in terms.items()}
+
+
+def _dip_columns(
+    curves: Floats,
+    covariance: Floats,
+    view: View,
+    resolved: NDArray[np.bool_],
+    columns: dict[str, Floats],
+    dips: Complexes,
+    errors: Floats,
+) -> dict[str, Floats]:
+    """Return the dip, and the velocity and ellipse without its share.
+
+    Traces of one direction feel only the dip in that direction, so only that is reported.
+    """
+    heading = np.exp(0.5j * np.angle(view.directions[:, :2] @ [1, 1j]))
+    dips = np.where(resolved, dips, heading * (dips / heading).real)
+    rock, covariance = tilted(curves, dips, 0, -1), covariance.copy()
+    blur = (
+        np.abs(dips) ** 2 * np.trace(errors, axis1=1, axis2=2) / (4 * np.exp(rock[:, LOG_Q])) ** 2
+    )
+    for term in LOG_Q, *range(ELLIPSE.start, ELLIPSE.stop):
+        covariance[:, term, term] += blur / 2
+    along = (columns["velocity"] ** -2 + np.abs(dips / 2) ** 2) ** -0.5
+    velocity = np.where(resolved, velocity_of(rock), along)
+    relative = np.hypot(columns["velocity_error"] / columns["velocity"], np.sqrt(blur / 8))
+    elliptical = resolved & _shows(rock, covariance, ELLIPSE)
+    return _with_errors(_axes(rock), covariance, elliptical, "intrinsic_") | {
+        "intrinsic_velocity": velocity,
+        "intrinsic_velocity_error": velocity * relative,
+        "dip": np.degrees(np.arcsin(np.minimum(np.abs(dips) * velocity / 2, 1))),
+        "dip_x": dips.real,
+        "dip_y": dips.imag,
+        "dip_x_error": np.sqrt(errors[:, 0, 0]),
+        "dip_y_error": np.sqrt(errors[:, 1, 1]),
+    }

@@ -49,6 +49,8 @@ class Evidence:
         Of the stack.
     wavelet, sizes : numpy.ndarray
         The stack, and how much of it each balanced trace holds.
+    shares : numpy.ndarray
+        As ``sizes``, but as measured on each trace alone, and whatever the polarity.
     """
 
     curves: Floats
@@ -64,6 +66,7 @@ class Evidence:
     semblance: Floats
     wavelet: Samples
     sizes: Samples
+    shares: Samples
 
     @classmethod
     def joined(cls, parts: "list[Evidence]") -> "Evidence":
@@ -100,9 +103,9 @@ class Evidence:
         few = np.count_nonzero(self.weights, axis=1) < enough
         return (tau > EARLIEST * traces.period) & ~(far & (straight | few))
 
-    def subtracted_from(self, traces: Traces) -> Traces:
-        """Return the traces without these events."""
-        return traces.without(times_of(self.curves, traces), self.sizes, self.wavelet)
+    def subtracted_from(self, traces: Traces, lags: Floats | float = 0.0) -> Traces:
+        """Return the traces without these events, which were measured with ``lags``."""
+        return traces.without(times_of(self.curves, traces) + lags, self.sizes, self.wavelet)
 
 
 def measure(
@@ -151,6 +154,7 @@ def measure(
         semblance=semblance,
         wavelet=stack,
         sizes=seen * (sizes + semblance[:, None] ** 2 * (shares - sizes)),
+        shares=shares * np.sign(sizes),
     )
 
 

@@ -1,15 +1,17 @@
 """A gather made ready for the search: sorted, filtered and balanced, with its mutes known."""
 
 from copy import copy
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._compiled import compiled
+from .._compiled import compiled, helper
 from ..model._gather import Gather
 from ..model._moveout import harmonics
 from ..model._mutes import recorded
-from ._band import Band, Samples, gaussian_smooth
+from ._band import BELL, Band, Samples, cleaned
 from ._sampling import velocity_range
 
 STEP = 3
@@ -21,6 +23,11 @@ _SPARSE = 4.0
 """Kurtosis. Noise and dense reflections have about 3."""
 _BALANCE = 3.0
 """Periods: the deviation of the bell over which a trace's level is measured."""
+_SILENCE = 1e-3, 4
+"""Silence between the events of a synthetic must not be lifted to their level. So it counts as this
+share of the power within a bell so many times as wide."""
+_TELLING = 0.2
+"""The share of a gather that must lie under the first breaks for the rest to be left out."""
 
 
 class Traces:
@@ -32,8 +39,8 @@ class Traces:
         Times of ``balanced``, five to a period.
     gain : numpy.ndarray
         One over the local level at those times, and zero in mutes.
-    is_sparse : bool
-        Whether events stand apart with quiet between them.
+    sizes : numpy.ndarray
+        The relative size that each trace had.
     harmonics : numpy.ndarray
         The cosine and sine of 2θ and of 4θ, one row per trace.
     """
@@ -41,25 +48,27 @@ class Traces:
     def __init__(self, gather: Gather, band: Band, frequency: float) -> None:
         self.x, self.y, self.offset = gather.x, gather.y, gather.offset
         self.harmonics = harmonics(gather.theta)[:, 1:]
-        self.period = 1 / frequency
-        self._samples, self._dt = band.filtered(gather.data, frequency, _DENSITY)
+        self.period, (data, self.sizes) = 1 / frequency, cleaned(gather.data)
+        self._samples, self._dt = band.filtered(data, frequency, _DENSITY)
         coarse = self._samples[:, ::STEP]
         self.dt = STEP * self._dt
         self.taxis = gather.taxis[0] + self.dt * np.arange(coarse.shape[1])
 
         heard = recorded(gather)[:, np.rint((self.taxis - self.taxis[0]) / gather.dt).astype(int)]
+        self.gain = np.empty(heard.shape, np.float32)
         width = _BALANCE * self.period / self.dt
-        power = gaussian_smooth(coarse**2 * heard, width).clip(0)
-        power /= gaussian_smooth(heard.astype(np.float32), width).clip(0.1)
-        # Silence between the events of a synthetic must not be lifted to their level.
-        floor = 1e-3 * gaussian_smooth(power, 4 * width).clip(0)
-        floor += 1e-7 * power.max(axis=1, keepdims=True) + 1e-30
-        self.gain = np.ascontiguousarray(heard / np.sqrt(power + floor))
+        halves = (round(BELL * deviation) for deviation in (width, _SILENCE[1] * width))
+        _balance(np.ascontiguousarray(coarse), np.ascontiguousarray(heard), *halves, self.gain)
+        self._usual = velocity_range(gather)[0]
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        """Whether events stand apart with quiet between them."""
         # First breaks stand out on any gather, and are no slower than the usual range.
-        first_breaks = self.offset / velocity_range(gather)[0] + 3 * self.period
+        heard, first_breaks = self.gain > 0, self.offset / self._usual + _BALANCE * self.period
         late = heard & (self.taxis > first_breaks[:, None])
-        squares = self.balanced[late if late.sum() > 0.2 * heard.sum() else heard] ** 2
-        self.is_sparse = bool(np.sum(squares**2) * squares.size > _SPARSE * np.sum(squares) ** 2)
+        squares = self.balanced[late if late.sum() > _TELLING * heard.sum() else heard] ** 2
+        return bool(np.sum(squares**2) * squares.size > _SPARSE * np.sum(squares) ** 2)
 
     @property
     def balanced(self) -> Samples:
@@ -107,6 +116,44 @@ def _refinement() -> Samples:
 
 
 _FINE = _refinement()
+
+
+@compiled
+def _balance(
+    samples: Samples, heard: NDArray[np.bool_], half: int, wide: int, gain: Samples
+) -> None:
+    """Fill in one over the local level of what is heard."""
+    nt = samples.shape[1]
+    power, share, floor, sums = np.empty(nt), np.ones(nt), np.empty(nt), np.empty(nt + 2 * wide + 1)
+    for n in range(len(samples)):
+        whole, peak = True, 0.0
+        for i in range(nt):
+            power[i], share[i] = samples[n, i] ** 2 * heard[n, i], heard[n, i]
+            whole &= heard[n, i]
+        _smooth(power, half, sums)
+        if not whole:
+            _smooth(share, half, sums)
+        for i in range(nt):
+            floor[i] = power[i] = max(power[i], 0.0) / max(share[i], 0.1)
+            peak = max(peak, power[i])
+        _smooth(floor, wide, sums)
+        for i in range(nt):
+            level = power[i] + _SILENCE[0] * max(floor[i], 0.0) + 1e-7 * peak + 1e-30
+            gain[n, i] = heard[n, i] / np.sqrt(np.float32(level))
+
+
+@helper
+def _smooth(values: Floats, half: int, sums: Floats) -> None:
+    """Average twice over ``half`` samples to either side, in place, as `gaussian_smooth` does."""
+    nt, share = values.size, 1 / (2 * half + 1)
+    for _ in range(2):
+        sums[0] = total = 0.0
+        for i in range(-half, nt + half):
+            mirrored = i if 0 <= i < nt else min(i % (2 * nt), 2 * nt - 1 - i % (2 * nt))
+            total += values[mirrored]
+            sums[i + half + 1] = total
+        for i in range(nt):
+            values[i] = (sums[i + 2 * half + 1] - sums[i]) * share
 
 
 @compiled

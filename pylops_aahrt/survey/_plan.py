@@ -25,6 +25,11 @@ class Task:
     cell: int
     """Its place in an output that is by CMP, where empty bins may count too."""
 
+    @property
+    def size(self) -> int:
+        """The number of the CMP's own traces."""
+        return self.cmp.traces.size
+
 
 class Plan:
     """The CMPs at the places ``chosen`` in an index, each with a supergather of ``shape``.
@@ -42,6 +47,7 @@ class Plan:
         cube: Cube | None = None,
     ) -> None:
         self.index, self.chosen, self.typical, self.cube = index, chosen, typical, cube
+        self.shape = shape
         self._neighbourhood = Neighbourhood(index, shape)
         self.whole = chosen.size == len(index)
         """Whether every CMP is selected; then traces outside any CMP are kept too."""
@@ -58,6 +64,11 @@ class Plan:
 
     def __len__(self) -> int:
         return self.chosen.size
+
+    def involved(self) -> Integers:
+        """Return the places in the index of the chosen CMPs and of their supergathers."""
+        around = [n for place in self.chosen.tolist() for n in self._neighbourhood.around(place)]
+        return np.union1d(self.chosen, np.array(around, np.int64))
 
     def tasks(self, start: int) -> Iterator[Task]:
         """Yield the tasks from number ``start`` on."""

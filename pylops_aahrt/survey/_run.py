@@ -3,7 +3,7 @@
 import signal
 import warnings
 from collections.abc import Callable, Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,13 +12,15 @@ from ..io.formats._layout import Layout
 from ..io.reading._reader import Reader
 from ._interrupts import interrupted_by, stop_if_interrupted
 from ._outputs import Outputs
+from ._passes import Passes
 from ._plan import Plan
 from ._progress import progress_bar
 from ._report import FAILED, NOTED, Report, listed, read_failures
 from ._source import Source
 from ._state import State, is_unchanged, signature
-from ._workers import Workers
+from ._workers import Team, Workers
 from .jobs._job import EMPTY, Job, Outcome, Piece
+from .jobs._picking import VelocityJob
 
 _SLOW_TO_INDEX = 2**30
 """Bytes. A larger file's index is worth keeping even if no CMP was finished."""
@@ -60,7 +62,7 @@ class Run:
             try:
                 self._complete(job, plan, state)
             finally:
-                keep = state.progress.done > 0 or known[0] > _SLOW_TO_INDEX
+                keep = state.begun or known[0] > _SLOW_TO_INDEX
             if refusal := _refusal(state, plan, layout, known):
                 keep = False
                 raise ValueError(refusal)
@@ -68,7 +70,7 @@ class Run:
             keep = False
             return report
         except BaseException as error:
-            if keep and state.progress.done:
+            if keep and state.begun:
                 error.add_note("The work so far is kept; run the same command again to resume.")
             raise
         finally:
@@ -82,8 +84,10 @@ class Run:
             state.advance()
             state.save()
         try:
-            if state.progress.done < len(plan):
-                self._process(job, plan, state)
+            with self.workers.team() as team:
+                if isinstance(job, VelocityJob):
+                    job = job.prepared(plan, Passes(team, state, self.progress))
+                self._process(job, plan, state, team)
             if state.progress.failed < len(plan):
                 _write(state, job.closing(state.path))
         except BaseException:
@@ -92,16 +96,13 @@ class Run:
             raise
         state.seal()
 
-    def _process(self, job: Job, plan: Plan, state: State) -> None:
+    def _process(self, job: Job, plan: Plan, state: State, team: Team) -> None:
         start = state.progress.done
         shown = self.progress and len(plan) > 1
-        with (
-            progress_bar(
-                "Processing", len(plan), "CMP", shown, initial=start, smoothing=0.02
-            ) as bar,
-            closing(self.workers.outcomes(job, plan, start)) as outcomes,
-        ):
-            for outcome in outcomes:
+        with progress_bar(
+            "Processing", len(plan), "CMP", shown, initial=start, smoothing=0.02
+        ) as bar:
+            for outcome in team(job, plan.tasks(start), len(plan) - start):
                 stop_if_interrupted()
                 _write(state, outcome.pieces)
                 if outcome.failure is not None:

@@ -30,6 +30,8 @@ from ._tally import Tally
 from .jobs._job import Outcome
 
 VERSION = 3
+JOURNAL = "passes"
+"""The role of the file in which a survey's fit keeps its passes."""
 SAVE_SECONDS = 1.0
 _TABLES = "runs", "bounds", "others", "centres", "widths"
 _OWN_FILES = "index.npz", ".????????.partial.*", "lock"
@@ -70,6 +72,11 @@ class State:
         """Whether the folder holds an unfinished run."""
         return (self.folder / "state.json").exists()
 
+    @property
+    def begun(self) -> bool:
+        """Whether any work is done."""
+        return bool(self.progress.done or self.holds(JOURNAL))
+
     def resume(self, parameters: dict[str, Any], layout: Layout) -> Index | None:
         """Take up the run that the folder holds and return its index; None if there is none."""
         if not self.occupied:
@@ -97,7 +104,7 @@ class State:
             if before.get(name) != now.get(name)
         ]
         if changes or not is_unchanged(layout, index, known):
-            if not progress.done:
+            if not (progress.done or progress.sizes.get(JOURNAL)):
                 return None
             if changes:
                 raise ValueError(

@@ -1,16 +1,19 @@
 """Where tasks run: in this process, on a local Dask cluster, or on the user's own."""
 
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from .. import _checks, _threads
 from ._interrupts import deferred
-from ._plan import Plan
-from .jobs._job import Job, Outcome
+
+Team = Callable[[Any, Iterator[Any], int], Iterator[Any]]
+"""Runs a job on so many tasks, and yields the results in their order."""
 
 
 @dataclass(frozen=True)
@@ -32,20 +35,29 @@ class Workers:
         if (self.workers or self.scheduler) and not find_spec("distributed"):
             raise ValueError("workers need Dask; install it with: pip install 'dask[distributed]'")
 
-    def outcomes(self, job: Job, plan: Plan, start: int) -> Generator[Outcome, None, None]:
-        """Yield the outcome of each task from number ``start`` on, in their order."""
-        tasks = plan.tasks(start)
-        if self.workers or self.scheduler:
-            from .cluster._connection import connect  # only these two modules load Dask
-            from .cluster._dispatcher import Dispatcher
+    @contextmanager
+    def team(self) -> Iterator[Team]:
+        """Hold the workers for a run. A cluster is started or joined when it is first needed."""
+        with ExitStack() as stack:
+            stack.enter_context(limited_threads(self.threads))
 
-            share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
-            with deferred(), connect(self.workers, self.scheduler) as client:
-                dispatcher = Dispatcher(client, job, self.threads or share)
-                yield from dispatcher.outcomes(tasks, len(plan) - start)
-        else:
-            with limited_threads(self.threads):
-                yield from map(job.run, tasks)
+            @cache
+            def client() -> Any:
+                from .cluster._connection import connect  # only that folder loads Dask
+
+                stack.enter_context(deferred())
+                return stack.enter_context(connect(self.workers, self.scheduler))
+
+            def results(job: Any, tasks: Iterator[Any], count: int) -> Iterator[Any]:
+                if not (count and (self.workers or self.scheduler)):
+                    return map(job.run, tasks)
+                from .cluster._dispatcher import Dispatcher
+
+                share = max(1, _threads.get_threads() // self.workers) if self.workers else 1
+                outcomes = Dispatcher(client(), job, self.threads or share).outcomes(tasks, count)
+                return stack.enter_context(closing(outcomes))
+
+            yield results
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cache, partial
@@ -44,7 +44,7 @@ class Dispatcher:
         self._finished = threading.Event()
         self._batch_size, self._slots, self._left, self._counted = 1, 0, 0, -float("inf")
 
-    def outcomes(self, tasks: Iterator[Task], count: int) -> Iterator[Outcome]:
+    def outcomes(self, tasks: Iterator[Task], count: int) -> Generator[Outcome, None, None]:
         """Yield the outcome of each of ``count`` tasks, in their order."""
         self._left = count
         address = self._client.scheduler.address
@@ -120,7 +120,7 @@ class Dispatcher:
             done: Batch = future.result()
         except KilledWorker:
             return [self._try_alone(task) for task in batch]
-        size = sum(task.cmp.traces.size for task in batch) * self._job.reader.layout.record_size
+        size = sum(task.size for task in batch) * self._job.reader.layout.record_size
         growth = min(2, _BATCH_SECONDS / max(done.seconds, 1e-6), _BATCH_BYTES / size)
         self._batch_size = max(1, int(len(batch) * growth))
         return done.outcomes

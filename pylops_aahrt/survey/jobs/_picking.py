@@ -12,24 +12,30 @@ from ...io.velocities._export import SUNMO_NAME, VFUNC_NAME
 from ...io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
 from ...io.velocities._reader import PICKS_NAME
 from ...io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
+from ...io.velocities._stations import STATIONS_NAME, station_rows
 from ...io.velocities._sunmo import sunmo_parts
 from ...io.velocities._text import csv_lines
 from ...io.velocities._vfunc import vfunc_parts
 from ...io.velocities._written import picked_cmps, rows_by_cmp, stacking_cmps
 from ...model._anisotropy_map import anisotropy_map, usual_time
 from ...model._field import PickedCMP
+from ...model._gather import Gather
+from .._fitting import SurveyFit, fit_plan
+from .._passes import Passes
 from .._plan import Plan, Task
 from .._report import FAILED, NOTED
 from ._job import FIGURE, Loaded, Piece
 from ._velocities import JobWithVelocities
 
 PICKS, SUNMO, VFUNC, STATICS = "picks", "sunmo", "vfunc", "statics"
-MAP_TABLE, MAP = "map_table", "map"
+MAP_TABLE, MAP, STATIONS, SURVEY = "map_table", "map", "stations", "survey"
 FILES = {
     PICKS: PICKS_NAME,
     SUNMO: SUNMO_NAME,
     VFUNC: VFUNC_NAME,
     STATICS: "statics.csv",
+    STATIONS: STATIONS_NAME,
+    SURVEY: "survey.png",
     FIGURE: "velocity.png",
     MAP_TABLE: TABLE_NAME,
     MAP: FIGURE_NAME,
@@ -44,15 +50,33 @@ _WHY_NO_PICKS = {
 
 @dataclass(frozen=True)
 class VelocityJob(JobWithVelocities):
-    """Analyses each supergather. Any picks that it is given narrow the search."""
+    """Writes each CMP's picks: from one model of them all, or else from its own analysis.
+
+    Any picks that it is given narrow the search.
+    """
 
     map_time: float | None
     independent: bool
-    end: float = 0
-    """The time of the last sample."""
+    typical: Gather | None = None
+    """A CMP of full fold."""
+    fit: SurveyFit | None = None
+    alone: str = ""
+    """Why the CMPs are analysed alone, if the user did not ask for that."""
+
+    @property
+    def end(self) -> float:
+        """The time of the last sample."""
+        return self.typical.taxis[-1] if self.typical else 0
 
     def suited(self, loaded: Loaded, plan: Plan) -> Self:
-        return replace(super().suited(loaded, plan), end=loaded.gather.taxis[-1])
+        return replace(super().suited(loaded, plan), typical=loaded.live_supergather)
+
+    def prepared(self, plan: Plan, passes: Passes) -> Self:
+        """Fit the survey, unless it is one gather or each is to stand alone."""
+        if self.independent or len(plan) == 1 or not self.typical:
+            return self
+        fit = fit_plan(self.reader, plan, passes, self.velocities, self.typical)
+        return replace(self, alone=fit) if isinstance(fit, str) else replace(self, fit=fit)
 
     def opening(self, plan: Plan) -> list[Piece]:
         return [
@@ -61,9 +85,15 @@ class VelocityJob(JobWithVelocities):
         ]
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        gather = loaded.live_supergather
-        guide = self.velocities.given(gather)
-        analysis = analyze_velocity(gather, **self.velocities.range, guide=guide)
+        if self.fit:
+            gather = loaded.gather.select(loaded.gather.live)
+            analysis = self.fit.analysis(loaded.task.number, gather)
+            loaded.remarks.extend(self.fit.remarks)
+        else:
+            gather = loaded.live_supergather
+            guide = self.velocities.given(gather)
+            analysis = analyze_velocity(gather, **self.velocities.range, guide=guide)
+            loaded.remarks.extend([f"each was analysed alone: {self.alone}"] * bool(self.alone))
         loaded.doubts.extend(analysis.notes)
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
@@ -85,6 +115,10 @@ class VelocityJob(JobWithVelocities):
 
     def closing(self, unfinished: Callable[[str], Path]) -> Iterator[Piece]:
         picks = unfinished(PICKS)
+        if self.fit:
+            stations = self.fit.fitted.stations
+            yield from (Piece(STATIONS, csv_lines(station_rows(stations))),) if stations else ()
+            yield Piece(SURVEY, self.fit.picture())
 
         def cmps() -> Iterator[PickedCMP]:
             return picked_cmps(rows_by_cmp(picks))

@@ -1,0 +1,116 @@
+"""The traces around one node, and what a pass over the data does with them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from ..model._gather import Gather
+from ..search._band import Band
+from ..search._curves import TAU, times_of
+from ..search._evidence import Evidence, measure
+from ..search._traces import Traces
+from ._delays import FAINT, Delays, reduced
+from ._dip import Complexes, scanned
+
+_SAME, _SIDE_LOBE, _RINGING = 1.1, 0.4, 6.0
+"""A weaker curve is part of a stronger one within the first of these numbers of periods, and also
+within the last if its relative size times that distance is under the second."""
+_TURNS = 3
+"""Multiples are subtracted in so many groups, lest those that overlap be taken out twice."""
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The live traces of neighbouring CMPs, in order of offset.
+
+    Attributes
+    ----------
+    places : numpy.ndarray
+        Where each trace's CMP is, relative to the node.
+    members : numpy.ndarray
+        Each trace's CMP, by its number in the survey, and its row among that CMP's live traces.
+    stations : numpy.ndarray or None
+        Each trace's source and receiver, if all are known.
+    ready : Traces or None
+        The traces, if a search has already conditioned them.
+    """
+
+    gather: Gather
+    places: Complexes
+    members: NDArray[np.intp] = field(default_factory=lambda: np.zeros((2, 0), np.intp))
+    stations: Complexes | None = None
+    ready: Traces | None = None
+
+    def traces(self, frequency: float, sparse: bool) -> Traces:
+        """Return the traces, filtered around a frequency and balanced."""
+        if not (traces := self.ready):
+            band = Band(self.gather)
+            traces = Traces(self.gather, band, band.allowed(frequency))
+        traces.is_sparse = sparse
+        return traces
+
+    def lags(self, dips: Complexes, statics: Floats) -> Floats:
+        """Return how late each curve (row) is on each trace, beyond its moveout."""
+        return np.outer(dips, self.places.conj()).real + statics
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The model under a patch, and how to measure it.
+
+    Attributes
+    ----------
+    slower : numpy.ndarray
+        The curves of events to subtract first, the cleanest first.
+    first : bool
+        Whether the curves are only a start, so that a large step is no surprise.
+    seek : bool
+        Whether to seek the dips afresh.
+    """
+
+    curves: Floats
+    dips: Complexes
+    slower: Floats
+    statics: Floats
+    gains: Floats
+    terms: int
+    frequency: float
+    sparse: bool
+    first: bool
+    seek: bool
+
+
+def evidence(patch: Patch, probe: Probe) -> tuple[Traces, Evidence, Complexes]:
+    """Measure the curves, and keep those that have a reflection of their own."""
+    traces = patch.traces(probe.frequency, probe.sparse)
+
+    def sought(curves: Floats) -> Complexes:
+        return scanned(traces, curves, times_of(curves, traces) + probe.statics, patch.places)
+
+    for slower in filter(len, np.array_split(probe.slower, _TURNS)):
+        lags = patch.lags(sought(slower), probe.statics)
+        traces = measure(traces, slower, lags).subtracted_from(traces, lags)
+    dips = sought(probe.curves) if probe.seek else probe.dips
+    found = measure(traces, probe.curves, patch.lags(dips, probe.statics))
+    rows = np.flatnonzero((found.significance > FAINT) & found.could_be_reflections(traces))
+    tau, size = (found.curves[:, TAU] + found.centre)[rows], found.amplitude[rows]
+    gap, share = np.abs(tau - tau[:, None]) / traces.period, size[:, None] / size
+    rank = np.argsort(np.argsort(size))
+    part = (gap < _SAME) | (share * gap < _SIDE_LOBE) & (gap < _RINGING)
+    rows = rows[~np.any((rank[:, None] < rank) & part, axis=1)]
+    return traces, found[rows], dips[rows]
+
+
+def measured(patch: Patch, probe: Probe) -> Delays | None:
+    """Return the delays of a patch along the model, or None if it shows no reflection there."""
+    return delays_of(patch, probe, *evidence(patch, probe)) if len(probe.curves) else None
+
+
+def delays_of(
+    patch: Patch, probe: Probe, traces: Traces, found: Evidence, dips: Complexes
+) -> Delays | None:
+    """Reduce what `evidence` has found."""
+    state = probe.terms, probe.statics, probe.gains, not probe.first
+    return reduced(traces, found, dips, patch.places, *state) if len(found) else None
