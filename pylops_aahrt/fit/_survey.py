@@ -19,8 +19,11 @@ from ._sweep import hinted
 from ._tiling import Passes, Tiling
 
 UNRELATED = "neighbouring CMPs differ too much to share a model"
+FEW = "so few CMPs show no dip, and each has reflections enough"
 NO_TREND = "no supergather shows a trend of reflections"
 
+_FEWEST = 4
+"""CMPs. Fewer cannot tell a dip from a reflector's curvature."""
 _SEARCHES = 8
 """Where there are more than twice so many patches, every other one is searched."""
 _VOTERS = 5
@@ -44,8 +47,8 @@ def fit_survey(tiling: Tiling, passes: Passes, limits: Callable[[int], Limits]) 
 
     ``limits`` gives the velocities that are allowed in a CMP, by its number.
     """
-    if not _related(tiling, passes, limits):
-        return UNRELATED
+    if reason := _apart(tiling, passes, limits):
+        return reason
     tiling, census = _counted(tiling, passes)
     if not (starts := _searched(tiling, passes, limits)):
         return NO_TREND
@@ -57,11 +60,13 @@ def fit_survey(tiling: Tiling, passes: Passes, limits: Callable[[int], Limits]) 
     return read_survey(model, start, tiling, passes, census, frequency, _notes(starts))
 
 
-def _related(tiling: Tiling, passes: Passes, limits: Callable[[int], Limits]) -> bool:
-    """Give up on one model only if most pairs of neighbours differ, and none is alike."""
+def _apart(tiling: Tiling, passes: Passes, limits: Callable[[int], Limits]) -> str | None:
+    """Say why the CMPs are better off alone. They are if most pairs differ, and none is alike."""
     pairs = tiling.pairs()
     verdicts = pairs.over(passes)(belong, [limits(tile[0]) for tile in pairs.tiles])
-    return True in verdicts or 2 * verdicts.count(False) < len(verdicts)
+    if tiling.places.size < _FEWEST and None not in verdicts:
+        return FEW
+    return None if True in verdicts or 2 * verdicts.count(False) < len(verdicts) else UNRELATED
 
 
 def _counted(tiling: Tiling, passes: Passes) -> tuple[Tiling, list[Census]]:
