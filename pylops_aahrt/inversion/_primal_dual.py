@@ -59,19 +59,18 @@ def primal_dual(problem: Problem, start: Vector | None) -> Iterator[Iterate]:
     pace = Pace(problem.data, first if warm else 1.0, 0.0, np.inf)
     penalty, fit, solver = _Penalty(problem), _Misfit(data), PrimalDual()
     solver.setup(penalty, fit, A, np.zeros_like(model), tau=1.0, mu=1.0, y0=dual, gfirst=False)
+    shares = steps[:0] if problem.profile is None else problem.profile
     for iteration in count():
         balance = _DAMPING / (min(iteration, _SETTLED) + _HEAD_START)
         A.filter = fit.filter = balance * shape
         A.pace = penalty.pace = steps.dtype.type(pace.factor / balance)
         sparse, _, new_dual = solver.step(model, model, dual)
-        moved, (drawn, misfit) = (
-            _distance(model, sparse, steps),
-            _halve(A.drawn, data, residual, shape),
-        )
+        moved, size = _measure(model, sparse, steps, shares)
+        drawn, misfit = _halve(A.drawn, data, residual, shape)
         if pace.follow(moved, drawn):  # otherwise the move is tried again, shorter
             for old, new in (model, sparse), (residual, A.drawn), (dual, new_dual):
                 _relax(old.ravel(), new.ravel(), steps.dtype.type(_RELAXATION))
-            last = Iterate(sparse, misfit, problem.size(sparse), partial(operator.traces, A.drawn))
+            last = Iterate(sparse, misfit, size, partial(operator.traces, A.drawn))
         yield last
 
 
@@ -130,8 +129,7 @@ class _Misfit(ProxOperator):
         return 0.0
 
     def proxdual(self, x: Vector, tau: float) -> Vector:
-        x -= self.filter * self._data
-        x /= 1 + self.filter
+        _dual_step(x, self._data, self.filter, 1 / (1 + self.filter))
         return x
 
 
@@ -141,13 +139,21 @@ def _shrink(x: Vector, thresholds: Vector, pace: float) -> None:
         x[i] -= min(max(x[i], -pace * thresholds[i]), pace * thresholds[i])
 
 
+@compiled(_nrt=False, fastmath={"contract"})
+def _dual_step(dual: Vector, data: Vector, gain: Vector, damping: Vector) -> None:
+    for n in range(len(dual)):
+        for f in range(gain.size):
+            dual[n, f] = (dual[n, f] - gain[f] * data[n, f]) * damping[f]
+
+
 @compiled(_nrt=False, fastmath={"reassoc", "contract"})
-def _distance(old: Vector, new: Vector, steps: Vector) -> float:
-    """Return the squared length of a move, in steps."""
-    total = 0.0
+def _measure(old: Vector, new: Vector, steps: Vector, shares: Vector) -> tuple[float, float]:
+    """Return the squared length of a move, in steps, and the L1 norm under ``shares``, if any."""
+    moved = size = 0.0
     for i in range(old.size):
-        total += (new[i] - old[i]) ** 2 / steps[i]
-    return total
+        moved += (new[i] - old[i]) ** 2 / steps[i]
+        size += abs(new[i]) * shares[i] if shares.size else abs(new[i])
+    return moved, size
 
 
 @compiled(_nrt=False, fastmath={"reassoc", "contract"})

@@ -44,22 +44,28 @@ def check_units(
             f"{names[0]} reaches {np.abs(axis).max():g}, a moveout of {most:.3g} s that misses the "
             f"{record:g} s record; pass {_CURES[kind].format(names[1])}"
         )
-    flat = most < _FEWEST_SAMPLES * dt
-    if most and dt > _checks.COARSEST_SAMPLING and (flat or most < _LEAST_OF_RECORD * record):
-        raise ValueError(
+    flat, slight = most < _FEWEST_SAMPLES * dt, most < _LEAST_OF_RECORD * record
+    if not most or not (flat or slight):
+        return
+    # Where the sizes bear the doubt out it is an error. A slight shift may be a residual one.
+    if dt > _checks.COARSEST_SAMPLING:
+        message = (
             f"taxis has a sample interval of {dt:g} beside a moveout of only {most:.3g} s, which "
             "looks like milliseconds or sample numbers; pass seconds"
         )
-    if not (most and flat and scanned and distance.size > 1):
+        certain = flat or kind == "hyperbolic"
+    elif flat and scanned and distance.size > 1:
+        message = (
+            f"{names[1]} reach only {distance.max():g} and {names[0]} only "
+            f"{np.abs(axis).max():g}, so that nothing moves out; use one length unit for both"
+        )
+        slowest, fastest = _METRES_PER_SECOND
+        certain = distance.max() < _KILOMETRES and slowest < 1 / slowness.max() < fastest
+    else:
         return
-    message = (
-        f"{names[1]} reach only {distance.max():g} and {names[0]} only {np.abs(axis).max():g}, so "
-        "that nothing moves out; use one length unit for both"
-    )
-    slowest, fastest = _METRES_PER_SECOND
-    if distance.max() < _KILOMETRES and slowest < 1 / slowness.max() < fastest:
+    if certain:
         raise ValueError(message)
-    if most < _LEAST_OF_RECORD * record and axis.size > 1:
+    if slight and axis.size > 1:
         warnings.warn(message, stacklevel=3)
 
 

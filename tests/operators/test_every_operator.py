@@ -66,6 +66,11 @@ def test_a_trend_in_another_unit_than_the_curvatures_is_refused():
         TrendAAHRT(T, H / 1000, Q * 1e6, V)
 
 
+def test_a_slight_shift_on_a_slow_record_is_only_doubted():
+    with pytest.warns(UserWarning, match="milliseconds"):
+        GFSTRadon2D(np.arange(1000.0), np.linspace(-10, 10, 9), [-0.3, 0.3], "linear")
+
+
 def test_long_offsets_in_kilometres_beside_metres_per_second_are_doubted():
     with pytest.warns(UserWarning, match="one length unit"):
         AAHRT(0.02 * np.arange(2000), np.linspace(0, 90, 10), Q / 10)
