@@ -46,7 +46,7 @@ def floors_row(case: Case) -> list[str]:
         job()
         set_threads(None)
 
-    # Each runs by itself. Taking turns would hand the FFTs fresh pages, and flatter the transform.
+    op @ cube  # compile
     jobs = [*(partial(on, n, job) for n in (1, 2) for job in both), floor]
     *times, ffts = (seconds(job, budget=0.8)[0] for job in jobs)
     one, two = np.reshape(times, (2, 2))
