@@ -13,16 +13,22 @@ from ..model._moveout import VelocityFunction
 from ..model._mutes import silent
 from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
-from ..operators._nmo import checked_statics
 from ..search._band import gaussian_smooth
-from ._families import families_of
 from ._fit import ROUNDS, Fit
-from ._frame import Frame
+from ._frame import BALANCE
 from ._model import Model
-from ._trend import Trend, find_trend
+from ._trend import FAR_BEHIND, Trend, find_trend
 
+_UNEXPLAINED = 1 / 3
+"""With this share of the power left over, all that copies the primaries is given back to them."""
+_SILENT = 1e-3
+"""Of the usual power."""
+_TYPICAL = 0.8
+"""A multiple's velocity over the primaries', for saying where the spread is too short."""
+_MOSTLY = 0.9
+"""Of the record. A limit that sets in later is not worth a note."""
 _UNCONFIRMED = (
-    "nothing was removed: no reflection lies within 10 % of the given velocities; check them, or "
+    "nothing was removed: the reflections do not follow the given velocities; check them, or "
     "leave them out"
 )
 _NONE = "nothing was removed: no event is clearly slower than the primaries"
@@ -73,7 +79,8 @@ def demultiple(
         One CMP.
     velocity : VelocityFunction, optional
         NMO velocity of the primaries in the gather's length unit. The default is the trend of
-        `analyze_velocity`. A given one is refined on the gather, within 10 %.
+        `analyze_velocity`. A given one is used as it is. Primaries that are a few per cent off it
+        stay, but so do more of the multiples.
     vmin, vmax : float, optional
         Velocities to model, those of the multiples included. The default is 1400 to 6000 m/s.
     nmo_corrected : bool, optional
@@ -83,46 +90,49 @@ def demultiple(
         Azimuth nodes. By default the model follows the trend's own ellipses on one node; 1 makes
         it isotropic.
     statics : numpy.ndarray, optional
-        Seconds by which each trace is late. The results keep the input's timing.
+        Seconds by which each trace is late. By default they are measured on the gather. The
+        results keep the input's timing.
 
     Returns
     -------
     DemultipleResult
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than three live offsets, or no velocities and no primary to pick.
     """
     gather = checked_gather(gather)
     multiples = np.zeros_like(gather.data)
     notes: tuple[str, ...] = ()
     if gather.live.any():
         require_moveout(gather, "tell multiples from primaries")
-        trend = find_trend(gather, velocity, vmin, vmax, nmo_corrected, ntheta)
-        if statics is not None:
-            trend = replace(trend, statics=checked_statics(statics, gather.x.size)[gather.live])
-        if not trend.is_known:
+        trend = find_trend(gather, velocity, statics, vmin, vmax, nmo_corrected, ntheta)
+        if not (trend.velocity or trend.flat):
             raise ValueError(
                 "no primary stands out from the noise, so there is no trend; give the velocities, "
                 "widen vmin and vmax, or say that the gather is NMO-corrected"
             )
-        if refusal := _refusal(trend):
-            notes = (*trend.notes, refusal)
+        if velocity and not trend.is_confirmed:
+            notes = (_UNCONFIRMED,)
+        elif not trend.certainty(gather.taxis).any():
+            notes = (*trend.notes, _NONE)
         else:
             multiples[gather.live] = _multiples(trend)[:, -gather.taxis.size :]
             multiples[silent(gather)] = 0
             notes = (*trend.notes, *_limits(trend))
-        velocity = trend.given or trend.picked
+        velocity = trend.velocity
     primaries = replace(gather, data=gather.data - multiples)
     return DemultipleResult(primaries, replace(gather, data=multiples), velocity, notes)
 
 
 def _multiples(trend: Trend) -> Floats:
     """Fit primaries and multiples together, and draw the multiples."""
-    frame = Frame(trend.gather, trend.statics, trend.period)
-    model = Model(
-        trend, frame, families_of(trend, frame, trend.clean & (trend.sparse | trend.slower))
-    )
+    model = Model(trend, trend.events.sure)
     fit = Fit(model).improve(rounds=ROUNDS)
     multiples = model.draw(model.multiples(fit.coefficients))
     multiples -= _leakage(fit, multiples)
-    return frame.restored(frame.shifted(multiples * fit.gains))
+    return model.frame.restored(model.frame.shifted(multiples * fit.gains))
 
 
 def _leakage(fit: Fit, multiples: Array) -> Array:
@@ -132,36 +142,33 @@ def _leakage(fit: Fit, multiples: Array) -> Array:
     """
     frame = fit.model.frame
     primaries = fit.model.draw(fit.model.primaries(fit.coefficients)) * frame.recorded
-    data = frame.data / fit.gains * frame.recorded
+    data, left = frame.data / fit.gains * frame.recorded, fit.residual
 
     def product(a: Array, b: Array) -> Array:
-        return gaussian_smooth(np.mean(a * b, axis=0), 4 * frame.period / frame.dt)
+        return gaussian_smooth(np.mean(a * b, axis=0), BALANCE * frame.period / frame.dt)
 
-    left, floor = (data - fit.predicted) * frame.recorded, 1e-3 * frame.level
-    doubt = np.minimum(3 * product(left, left) / (product(data, data) + floor), 1)
+    floor = _SILENT * frame.level
+    doubt = np.minimum(product(left, left) / (product(data, data) + floor) / _UNEXPLAINED, 1)
     share = product(multiples, primaries) / (product(primaries, primaries) + floor)
     return doubt * share.clip(0) * primaries
 
 
-def _refusal(trend: Trend) -> str | None:
-    if trend.given and not trend.picked:
-        return _UNCONFIRMED
-    return _NONE if np.isinf(trend.first_multiple) else None
-
-
 def _limits(trend: Trend) -> list[str]:
     """Say at which zero-offset times multiples stay, and why."""
-    taxis, first, last = trend.gather.taxis, trend.first_multiple, trend.support[1]
+    taxis, last = trend.gather.taxis, trend.support[1]
+    first = taxis[np.argmax(trend.certainty(taxis) > 0)]
     notes = [f"nothing was removed above {first:.2f} s, where no multiple stands out"]
-    if last < 0.9 * taxis[-1]:
+    if last < _MOSTLY * taxis[-1]:
         notes.append(
             f"below {last:.2f} s the trend is unsupported, so only what is slower than "
             f"{trend.slowest(taxis[-1:])[0]:.4g} {trend.gather.unit}/s was removed"
         )
-    told = taxis[trend.is_multiple(taxis, 0.8 * trend.slowest(taxis))].max(initial=taxis[0])
-    if told < 0.9 * taxis[-1] and not trend.flat:
+    told = taxis[trend.is_multiple(taxis, _TYPICAL * trend.slowest(taxis), FAR_BEHIND)].max(
+        initial=taxis[0]
+    )
+    if told < _MOSTLY * taxis[-1] and not trend.flat:
         notes.append(
-            f"below {told:.2f} s the spread is too short to tell a multiple that is 20 % slower "
-            "from a primary, so those stay"
+            f"below {told:.2f} s the spread is too short to tell a multiple that is "
+            f"{100 * (1 - _TYPICAL):.0f} % slower from a primary, so those stay"
         )
     return notes

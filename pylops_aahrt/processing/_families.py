@@ -3,23 +3,28 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..search._curves import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, velocity_of
+from ..operators._base import Array
+from ..search._curves import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, curves_of, velocity_of
 from ._frame import Frame
 from ._trend import Trend
 
 _BOUNCES = 4
+"""Families of peg-legs. The transform carries the later ones."""
+_SPACING = 0.42
+"""Between curves, in cycles of the highest frequency: a little inside Nyquist's half."""
+_LAGS = 1.0
+"""Periods on either side of an event: the reach of its wavelet."""
 _FADE = 1.8, 2.2
-"""Arrival time over zero-offset time, between which a family of curves fades out."""
-_CROWDED = 0.3
-"""Where curves arrive closer together than this many samples, they are turned down."""
+"""Arrival time over zero-offset time, between which no formula describes layers any longer."""
+_DISTINCT = 0.5
+"""The semblance from which an event is worth curves of its own."""
 
 
 @dataclass(frozen=True, eq=False)
 class Families:
-    """The primaries at every sample, their peg-legs, and single events, one after the other.
+    """The primaries at every time, their peg-legs, and single events, one after the other.
 
     An event is repeated at several ``lags``, so that it can take a wavelet of its own.
 
@@ -27,41 +32,49 @@ class Families:
     ----------
     primaries, dense : int
         The number of curves that are primaries, and that are primaries or peg-legs.
+    semblance : numpy.ndarray
+        Of the event to which each of the other curves belongs.
+    spacing : float
+        Seconds from curve to curve.
     """
 
     curves: Floats
     lags: Floats
     primaries: int
     dense: int
+    semblance: Floats
+    spacing: float
 
-    def positions(self, frame: Frame, x: Floats, y: Floats) -> tuple[NDArray, NDArray]:
+    def positions(self, frame: Frame, x: Floats, y: Floats) -> tuple[Array, Array]:
         """Return the sample at which each curve (column) meets each trace, and its weight there."""
         times, dense = arrivals(self.curves, x, y), slice(self.dense)
         positions = (times + (self.lags - frame.taxis[0]).astype("f4")) / np.float32(frame.dt)
         weights = (positions < frame.taxis.size - 1).astype(np.float32)
         if self.dense > 1:
             stretch = times[:, dense] / self.curves[dense, TAU].astype("f4")
-            spacing = np.abs(np.gradient(positions[:, dense], axis=1))
+            apart = np.abs(np.gradient(times[:, dense], axis=1)) / np.float32(self.spacing)
             weights[:, dense] *= np.clip((_FADE[1] - stretch) / (_FADE[1] - _FADE[0]), 0, 1)
-            weights[:, dense] *= np.sqrt(np.minimum(spacing / _CROWDED, 1))
+            # Curves that crowd together are turned down, so that a trace's power stays the same.
+            weights[:, dense] *= np.sqrt(np.minimum(apart, 1))
         return positions, weights
 
 
-def families_of(trend: Trend, frame: Frame, events: NDArray[np.bool_]) -> Families:
-    """Return the curves of a trend, of the peg-legs if its top layer rings, and of ``events``."""
-    tau = frame.taxis[frame.taxis > frame.dt / 2]
-    dense = [trend.curves(tau if trend.is_known else tau[-1:])]
+def families_of(trend: Trend, frame: Frame, wanted: Array) -> Families:
+    """Return the curves of a trend, of the peg-legs if its top layer rings, and of some events."""
+    spacing = max(_SPACING / frame.fmax, frame.dt)
+    tau = np.arange(max(frame.taxis[0], spacing), frame.taxis[-1], spacing)
+    dense = [curves_of(trend.function, tau if trend.velocity or trend.flat else tau[-1:])]
     if trend.sea_floor < np.inf:
-        top = trend.curves(np.array([trend.sea_floor]))[0]
-        below = dense[0][tau > top[TAU] - 1.5 * trend.period]
+        top = curves_of(trend.function, np.array([trend.sea_floor]))[0]
+        below = dense[0][tau > top[TAU] - _LAGS * trend.period]
         legs = (_pegleg(below, top, bounces + 1) for bounces in range(_BOUNCES))
         dense += [curves[curves[:, TAU] < tau[-1]] for curves in legs]
-    reach = round(1.3 * trend.period / frame.dt)
+    events, reach = trend.events, round(_LAGS * trend.period / frame.dt)
     lags, count = frame.dt * np.arange(-reach, reach + 1), sum(map(len, dense))
-    curves = np.concatenate([*dense, np.repeat(trend.events[events], lags.size, axis=0)])
-    return Families(
-        curves, np.r_[np.zeros(count), np.tile(lags, events.sum())], len(dense[0]), count
-    )
+    rows = np.flatnonzero(wanted & (events.semblance > _DISTINCT)).repeat(lags.size)
+    curves = np.concatenate([*dense, events.curves[rows]])
+    delays = np.r_[np.zeros(count), np.resize(lags, rows.size)]
+    return Families(curves, delays, len(dense[0]), count, events.semblance[rows], spacing)
 
 
 def _pegleg(curves: Floats, top: Floats, bounces: int) -> Floats:
@@ -78,8 +91,6 @@ def _pegleg(curves: Floats, top: Floats, bounces: int) -> Floats:
     total, legs = moments(curves) + bounces * moments(top), np.empty_like(curves)
     time, second, fourth = total.T[:3]
     legs[:, TAU], legs[:, LOG_Q] = time, np.log(time / second)
-    legs[:, ETA], legs[:, AZIMUTHAL] = (
-        (fourth * time / second**2 - 1) / 8,
-        total[:, 3:] / total[:, [1]],
-    )
+    legs[:, ETA] = (fourth * time / second**2 - 1) / 8
+    legs[:, AZIMUTHAL] = total[:, 3:] / total[:, [1]]
     return legs

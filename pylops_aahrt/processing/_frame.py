@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 from scipy.ndimage import minimum_filter1d
+from scipy.optimize import isotonic_regression
 from scipy.signal import resample_poly
 
 from .._checks import Floats
@@ -16,14 +17,21 @@ from ..operators._resampling import read_at
 from ..search._band import gaussian_smooth
 from ..search._sampling import choose_fmax
 
-_BAND = 0.9995
-"""Share of the signal's energy that is modelled."""
 _BULK, _TAIL = 0.98, 1.4
-"""Energy beyond 1.4 times the band that holds 98 % of it is what is left of the noise."""
+"""The share of the energy that marks the band, and how far beyond that the signal is followed."""
 _SAMPLES_PER_CYCLE = 3.2
+"""Of the highest frequency: what the interpolator of eight taps needs."""
 _FILTER = "kaiser", 7.0
-_FADING = 5.0
-"""Periods in which the level may fall by a factor of e."""
+"""Of the resampling: it rejects 70 dB."""
+_FADING, _SLOW_FADING = 5.0, 30.0
+"""Periods in which the level may fall by a factor of e. The spectrum is measured under the slower
+one, which does not lift the noise between lone events."""
+_QUIET = 0.01
+"""Of the wavelet's peak power. Whitening stops there, and so does the filling of notches."""
+BALANCE = 3.0
+"""Periods over which a level is measured: enough for a few independent values."""
+_LOUD = 4.0
+"""A trace with over so many times the usual power counts as if it had that much."""
 
 
 def with_lead(gather: Gather, vmin: float) -> Gather:
@@ -47,6 +55,8 @@ class Frame:
         The samples at ``taxis``, and whether each lies outside the mutes and the extension.
     level : numpy.ndarray
         The power of a usual trace at each time.
+    band, fmax : float
+        Hertz below which the bulk of the signal lies, and nearly all of it.
     wavelet : numpy.ndarray
         Centred, and of unit energy.
     """
@@ -57,29 +67,34 @@ class Frame:
         self.x, self.y, self.period, self._nt = gather.x, gather.y, period, gather.taxis.size
         self._scale, self._statics = np.median(np.abs(gather.data).max(axis=1)), statics[:, None]
         data = (gather.data / self._scale).clip(-1e9, 1e9).astype(np.float32)
-        balanced = replace(gather, data=data / np.sqrt(_level(data, period / gather.dt)))
-        band = min(choose_fmax(balanced, _BAND), _TAIL * choose_fmax(balanced, _BULK))
-        self.fmax = min(max(band, 1.5 / period), 0.4 / gather.dt)
-        self._factor = max(int(min(1 / (_SAMPLES_PER_CYCLE * self.fmax), 0.05) / gather.dt), 1)
+        level = _level(data, period / gather.dt, _SLOW_FADING)
+        balanced, nyquist = replace(gather, data=data / np.sqrt(level)), 0.5 / gather.dt
+        self.band = min(max(choose_fmax(balanced, _BULK), 1 / period), 0.8 * nyquist)
+        self.fmax = min(_TAIL * self.band, 0.8 * nyquist)  # where recording filters cut
+        self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
         self.dt = gather.dt * self._factor
 
         heard = minimum_filter1d(recorded(gather), 2 * self._factor - 1)[:, :: self._factor]
         self.recorded = np.pad(heard, [(0, 0), (0, round(period / self.dt))])
         self.taxis: Floats = gather.taxis[0] + self.dt * np.arange(self.recorded.shape[1])
 
-        samples = estimate_wavelet(balanced) if wavelet is None else wavelet / np.abs(wavelet).max()
+        samples = _unnotched(estimate_wavelet(balanced)) if wavelet is None else wavelet
         margin = -(samples.size // 2) % self._factor + 4 * self._factor
-        samples = self._thinned(np.pad(samples, (margin, margin + 1 - samples.size % 2)))
+        samples = self._thinned(
+            np.pad(samples / np.abs(samples).max(), (margin, margin + 1 - samples.size % 2))
+        )
         self._size = fft.next_fast_len(self.taxis.size + samples.size, real=True)
         power = np.abs(fft.rfft(samples, self._size)) ** 2
-        self._whitening = ((power / power.max() + 0.01) ** -0.25).astype(np.float32)
+        self._whitening = ((power / power.max() + _QUIET) ** -0.25).astype(np.float32)
         samples = self._filtered(samples, self._whitening)[: samples.size]
         self.wavelet = samples / np.linalg.norm(samples)
 
         if statics.any():
             data = read_at(data, np.arange(self._nt) + self._statics / gather.dt)
-        self.data = self._filtered(self._thinned(data), self._whitening)[:, : self.taxis.size]
-        self.level = _level(self.data, period / self.dt).astype(np.float32)
+        self.data = self._filtered(self._continued(self._thinned(data)), self._whitening)[
+            :, : self.taxis.size
+        ]
+        self.level = _level(self.data, period / self.dt, _FADING).astype(np.float32)
 
     def samples(self, periods: float) -> int:
         """Return the odd number of samples that is nearest to some periods."""
@@ -103,8 +118,15 @@ class Frame:
 
     def balanced(self, traces: Array) -> Array:
         """Return ``traces`` in the gather's spectrum, but about as loud at all times."""
-        level = self.smoothed(self.level, 10)
+        level = self.smoothed(self.level, BALANCE**2)
         return self._filtered(traces, 1 / self._whitening)[:, : level.size] / np.sqrt(level)
+
+    def _continued(self, traces: Array) -> Array:
+        """Let traces ring out within a period, since whitening would smear a step into them."""
+        turn = 2 * np.pi * self.dt / self.period
+        phase = turn * np.arange(1, self.taxis.size - traces.shape[1] + 1, dtype=np.float32)
+        waves = np.array([-np.sin(phase), np.sin(phase + turn)]) / np.sin(turn)
+        return np.hstack([traces, traces[:, -2:] @ (waves * np.exp(-phase / 2)).astype(np.float32)])
 
     def _thinned(self, traces: Array) -> Array:
         return resample_poly(traces, 1, self._factor, -1, window=_FILTER, padtype="antireflect")
@@ -113,12 +135,27 @@ class Frame:
         return fft.irfft(fft.rfft(traces, self._size) * response, self._size)
 
 
-def _level(data: Array, period: float) -> Floats:
+def _unnotched(wavelet: Floats) -> Floats:
+    """Fill the dips in a wavelet's spectrum, which come from close reflections, not the source.
+
+    The logarithm of the spectrum becomes the least concave curve above it.
+    """
+    half = wavelet.size // 2
+    size = np.abs(fft.rfft(wavelet, 8 * half))
+    first, last = np.flatnonzero(size**2 > _QUIET * size.max() ** 2)[[0, -1]]
+    if last > first:
+        slopes = np.diff(np.log(size[first : last + 1] + 1e-9))
+        rises = np.cumsum(isotonic_regression(slopes, increasing=False).x)
+        size[first + 1 : last + 1] = size[first] * np.exp(rises)
+    return fft.irfft(size)[np.arange(-half, half + 1)]
+
+
+def _level(data: Array, period: float, fading: float) -> Floats:
     """Return the usual power by time. It fades slowly into silence, and ignores wild traces."""
     loudness = np.mean(data**2, axis=1, dtype=float) + 1e-30
-    usual = np.minimum(4 * np.median(loudness) / loudness, 1) @ data**2 / len(data)
-    usual = np.abs(gaussian_smooth(usual, 3 * period))
-    logs, fall = np.log(usual + 1e-10 * usual.max()), np.arange(usual.size) / (_FADING * period)
+    usual = np.minimum(_LOUD * np.median(loudness) / loudness, 1) @ data**2 / len(data)
+    usual = np.abs(gaussian_smooth(usual, BALANCE * period))
+    logs, fall = np.log(usual + 1e-10 * usual.max()), np.arange(usual.size) / (fading * period)
     after = np.maximum.accumulate(logs + fall) - fall
     before = np.maximum.accumulate((logs - fall)[::-1])[::-1] + fall
     return np.exp(np.maximum(after, before))

@@ -17,20 +17,23 @@ from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
 from ..operators._nmo import checked_statics
 from ..operators._resampling import read_at
-from ._families import families_of
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
 from ._model import Model
 from ._neighbours import Blend, guesses
+from ..search._lags import aligned
 from ._trend import Trend, find_trend
 from ._wild import trust_of
 
-_LEFT_OUT = 8
-"""One live trace in so many is held back, to weigh the guesses and to measure the result."""
+_LEFT_OUT, _FEWEST_LEFT_OUT = 8, 6
+"""One live trace in so many is held back, to weigh the guesses and to measure the result. A small
+gather gives up more, to get this many."""
+_PARTS = 3
+"""Into which those are dealt for the score. No more than one trace in so many is held back."""
 _FARTHEST = 3.0
 """Times the largest recorded offset. Beyond that a new offset is a mistake."""
 _POOR = 3.0
-"""Decibels."""
+"""Decibels. Below this the error is over half of the signal, and the user is told."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,13 +85,21 @@ def interpolate(
         filled and the live ones are left as they are.
     velocity : VelocityFunction, optional
         NMO velocity of the primaries. The default is the trend of `analyze_velocity`.
-    vmin, vmax, nmo_corrected, ntheta, statics : optional
+    vmin, vmax, nmo_corrected, ntheta : optional
         As for `demultiple`.
+    statics : numpy.ndarray, optional
+        Seconds by which each trace of ``gather`` is late. Filled traces are then as late as theirs
+        say, and traces at ``x`` and ``y`` are on time.
 
     Returns
     -------
     InterpolationResult
         A `Gather`.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than three live offsets, or ``x`` and ``y`` lie far beyond them.
     """
     gather = checked_gather(gather)
     if (x is None) != (y is None):
@@ -104,15 +115,14 @@ def interpolate(
         east, north = (values.ravel() for values in _checks.offset_vectors(x, y))
         _check_reach(gather, np.hypot(east, north).max())
 
-    tame = gather.select(trust_of(gather)[:, 0] == 1)
-    trend = find_trend(tame, velocity, vmin, vmax, nmo_corrected, ntheta)
-    late = checked_statics(statics, gather.x.size)
-    if statics is not None:
-        trend = replace(trend, statics=late[gather.live & (trust_of(gather)[:, 0] == 1)])
+    late, tame = checked_statics(statics, gather.x.size), trust_of(gather)[:, 0] == 1
+    known = aligned(gather, late).select(tame)
+    none_left = None if statics is None else 0 * known.x
+    trend = find_trend(known, velocity, none_left, vmin, vmax, nmo_corrected, ntheta)
     traces, quality, baseline = _predicted(trend, east, north)
     if x is None and late[dead].any():
         traces = read_at(traces, np.arange(traces.shape[1]) - late[dead, None] / gather.dt)
-    traces = traces[:, -gather.taxis.size :] * mute_like(tame, np.hypot(east, north))
+    traces = traces[:, -gather.taxis.size :] * mute_like(gather.select(tame), np.hypot(east, north))
     poor = f"the new traces are poor: live ones that were left out came back to {quality:.1f} dB"
     notes = trend.notes + (poor,) * (quality < _POOR)
     result = replace(result, quality=quality, neighbour_quality=baseline, notes=notes)
@@ -134,10 +144,13 @@ def _check_reach(gather: Gather, wanted: float) -> None:
 
 def _predicted(trend: Trend, x: Floats, y: Floats) -> tuple[Floats, float, float]:
     """Return the new traces, and the quality to expect of them and of their neighbours' mean."""
-    frame = Frame(trend.gather, trend.statics, trend.period)
-    model = Model(trend, frame, families_of(trend, frame, trend.sure))
+    model = Model(trend, trend.events.sure)
+    frame = model.frame
 
-    out, step = np.zeros(frame.x.size, bool), min(max(frame.x.size // 6, 3), _LEFT_OUT)
+    out, step = (
+        np.zeros(frame.x.size, bool),
+        min(max(frame.x.size // _FEWEST_LEFT_OUT, _PARTS), _LEFT_OUT),
+    )
     out[np.argsort(trend.gather.offset, kind="stable")[step // 2 : -1 : step]] = True
     fit = Fit(model).improve(~out[:, None], ROUNDS - 1)
     trial = np.concatenate(
@@ -156,7 +169,7 @@ def _qualities(frame: Frame, trial: Array, truth: Array, heard: Array) -> tuple[
     """Score the blend and the neighbours. No trace helps to choose the blend that predicts it."""
     if len(truth) < 2:
         return nan, nan
-    blended, parts = np.empty_like(truth), np.arange(len(truth)) % 3
+    blended, parts = np.empty_like(truth), np.arange(len(truth)) % _PARTS
     for part in np.unique(parts):
         rest = parts != part
         blended[~rest] = Blend(frame, trial[:, rest], truth[rest], heard[rest])(trial[:, ~rest])

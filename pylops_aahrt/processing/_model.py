@@ -2,7 +2,7 @@
 
     gather = wavelet * (curves · amplitudes + transform along the trend)
 
-The curves carry what the velocity analysis knows, and the transform carries the rest.
+The curves carry what is known of the moveout, and the transform carries the rest.
 """
 
 from typing import Any
@@ -19,13 +19,19 @@ from ..operators._convolution import WaveletConvolution
 from ..operators._resampling import nearest_at, read_at, spread_at
 from ..operators._trend import TrendAAHRT
 from ..search._curves import TAU, velocity_of
-from ._families import Families
+from ._families import families_of
 from ._frame import Frame
-from ._trend import LATER, Trend
+from ._trend import BEHIND, FAR_BEHIND, Trend
 
 _FASTEST = 6000.0
 """Metres per second. Flat events get the angles of this velocity."""
-_MOST_CURVATURES = 400
+_EARLIEST, _ACCURACY = 0.25, 0.02
+"""The transform is this accurate from this share of the record on. Above, it loses the top of
+the band, which halves its cost and changes no trial."""
+_CURVATURES, _NEGATIVE = (12, 400), 4
+"""The fewest and the most, which bounds the cost, and those below zero for what curves upwards."""
+_RIDGE = 1e-4
+"""Keeps apart the terms of a curve that too few traces see."""
 
 
 class Model:
@@ -41,15 +47,18 @@ class Model:
         The number of traces that see each curve.
     """
 
-    def __init__(self, trend: Trend, frame: Frame, families: Families) -> None:
-        self.trend, self.frame, self.families = trend, frame, families
+    def __init__(self, trend: Trend, events: Array, wavelet: Floats | None = None) -> None:
+        self.trend = trend
+        self.frame = frame = Frame(trend.gather, trend.statics, trend.period, wavelet)
+        self.families = families = families_of(trend, frame, events)
         self.qaxis = _curvatures(trend, frame)
         positions, weights = families.positions(frame, frame.x, frame.y)
         amplitudes = self._amplitudes(frame.x, frame.y)
         self._positions, self._weights = positions, weights**2
-        seen = self._weights * (self._near(frame.recorded) + np.float32(1e-3))
-        self._mixing, self._means = _orthonormal(amplitudes, seen)
-        self.fold = seen.sum(axis=0)
+        seen = self._weights * (self._near(frame.recorded) + np.float32(_RIDGE))
+        self._mixing, self.fold = _orthonormal(amplitudes, seen), seen.sum(axis=0)
+        sums = amplitudes.rmatvec((seen * weights).ravel()).reshape(amplitudes.dims)
+        self._means = sums / np.maximum(self.fold, 1)
         self.shapes = amplitudes.dims, (trend.ntheta, self.qaxis.size, frame.taxis.size)
         self.Op = self._operator(frame.x, frame.y, positions, weights)
 
@@ -77,10 +86,9 @@ class Model:
         chosen = coefficients - self.primaries(coefficients)
         trend, taxis = self.trend, self.frame.taxis
         (terms, cube), curves = self.split(chosen), self.families.curves
-        terms *= trend.is_multiple(curves[:, TAU], velocity_of(curves), LATER)
-        terms *= curves[:, TAU] > trend.first_multiple
-        cube *= trend.is_multiple(taxis, np.maximum(self.qaxis, 1e-30)[:, None] ** -0.5)
-        cube *= taxis > trend.first_multiple
+        tau, speeds = curves[:, TAU], np.maximum(self.qaxis, 1e-30)[:, None] ** -0.5
+        terms *= trend.certainty(tau) * trend.is_multiple(tau, velocity_of(curves), BEHIND)
+        cube *= trend.certainty(taxis) * trend.is_multiple(taxis, speeds, FAR_BEHIND)
         return chosen
 
     def split(self, coefficients: Array) -> tuple[Array, Array]:
@@ -94,9 +102,10 @@ class Model:
 
     def stacked(self, coefficients: Array) -> Array:
         """Return the primaries at zero offset, each with its mean amplitude on the traces."""
-        means = np.einsum("ck,kc->c", self._means, self._mixed(self.split(coefficients)[0]))
+        means = np.einsum("kc,kc->c", self._means, self._mixed(self.split(coefficients)[0]))
         count, nt = self.families.primaries, self.frame.taxis.size
-        spikes = np.pad(means[:count], (nt - count, 0))
+        places = (self.families.curves[:count, TAU] - self.frame.taxis[0]) / self.frame.dt
+        spikes = spread_at(means[None, :count].astype("f4"), places[None], nt)[0]
         return WaveletConvolution((nt,), self.frame.wavelet, dtype="float32").matvec(spikes)
 
     def _operator(self, x: Floats, y: Floats, positions: Array, weights: Array) -> LinearOperator:
@@ -110,14 +119,14 @@ class Model:
         def collect(traces: Array) -> Array:
             flat = read_at(traces.reshape(x.size, nt), positions, taps=8, weights=weights)
             return np.einsum(
-                "ckl,lc->kc", self._mixing, A.rmatvec(flat.ravel()).reshape(A.dims)
+                "klc,lc->kc", self._mixing, A.rmatvec(flat.ravel()).reshape(A.dims)
             ).ravel()
 
         curves = FunctionOperator(draw, collect, x.size * nt, A.shape[1], dtype="float32")
         band: dict[str, Any] = {
-            "fmax": frame.fmax,
-            "tmin": _earliest(frame),
-            "eps": 0.02,
+            "fmax": frame.band,
+            "tmin": _EARLIEST * frame.taxis[-1],
+            "eps": _ACCURACY,
             "dtype": "float32",
         }
         cube = TrendAAHRT(frame.taxis, x, y, self.qaxis, trend.function, trend.ntheta, **band)
@@ -136,28 +145,26 @@ class Model:
         return nearest_at(maximum_filter1d(values, self.frame.samples(2)), self._positions)
 
     def _mixed(self, terms: Array) -> Array:
-        return np.einsum("ckl,kc->lc", self._mixing, terms)
+        return np.einsum("klc,kc->lc", self._mixing, terms)
 
 
-def _orthonormal(A: AVAZ, weights: Array) -> tuple[Array, Array]:
-    """Return for each curve a matrix that makes its terms orthonormal, and each term's mean."""
+def _orthonormal(A: AVAZ, weights: Array) -> Array:
+    """Return for each curve (last axis) a matrix that makes its terms orthonormal."""
     units = np.eye(A.dims[0], dtype=np.float32)[..., None].repeat(A.dims[1], axis=2)
     products = [A.rmatvec(A.matvec(unit.ravel()) * weights.ravel()) for unit in units]
     gram = np.reshape(products, units.shape).transpose(2, 0, 1).astype(float)
-    means, diagonal = gram[:, 0] / np.maximum(gram[:, 0, :1], 1), np.einsum("ckk->ck", gram)
-    diagonal += 1e-4 * diagonal + 1e-4 * diagonal[:, :1] * (diagonal < 1e-20) + 1e-12
+    diagonal = np.einsum("ckk->ck", gram)
+    diagonal += _RIDGE * np.where(diagonal < 1e-20, diagonal[:, :1], diagonal) + 1e-12
     diagonal[:, 0] += 1
-    return np.linalg.inv(np.linalg.cholesky(gram)).astype("f4"), means.astype("f4")
-
-
-def _earliest(frame: Frame) -> float:
-    return min(max(8 * frame.period, 0.1 * frame.taxis[-1]), frame.taxis[-1] / 2)
+    return np.linalg.inv(np.linalg.cholesky(gram)).transpose(1, 2, 0).astype("f4", "C")
 
 
 def _curvatures(trend: Trend, frame: Frame) -> Floats:
-    """Return curvatures from a flat event to the slowest, close enough at a middling time."""
+    """Return curvatures from just beyond flat to the slowest, unaliased from `_EARLIEST` on."""
     end, farthest = frame.taxis[-1], trend.gather.offset.max()
-    qmax, middle = min(trend.vmin**-2, (2 * end / farthest) ** 2), (frame.taxis[0] + end) / 2.6
-    moveout = min(np.sqrt(middle**2 + qmax * farthest**2) - middle, end)
-    count = int(np.clip(1.2 * frame.fmax * moveout, 12, _MOST_CURVATURES))
-    return qmax * np.arange(-max(count // 20, 1), count + 1) / count
+    # What is slower than this leaves the record within half of the spread.
+    qmax = min(trend.vmin**-2, (2 * end / farthest) ** 2)
+    tau = max(_EARLIEST * end, frame.taxis[0])
+    moveout = min(np.sqrt(tau**2 + qmax * farthest**2) - tau, end)
+    count = int(np.clip(frame.band * moveout, *_CURVATURES))
+    return qmax * np.arange(-_NEGATIVE, count + 1) / count

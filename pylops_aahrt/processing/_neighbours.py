@@ -12,12 +12,19 @@ from ._fit import Fit
 from ._frame import Frame
 
 _NEAREST = 6
+"""Traces: a ring around a gap in a 3D gather."""
+_REACHES = 0.7, 2.0
+"""Trace spacings over which two averages of the residuals fade. The blend chooses between them."""
+_ALONE = 0.2
+"""The weight of a zero in each average, so that it fades away from all traces."""
 _BANDS = 0.4, 1.0
 """Edges, relative to the dominant frequency. Neighbours share most at low frequencies."""
 _WINDOW = 8.0
 """Periods over which the weights of the guesses change."""
-_DOUBT = 0.01
-"""Damping of the weights towards the model alone."""
+_DOUBT, _FEW = 0.01, 20
+"""Damping of the weights towards the model alone, which doubles with so few traces to learn on."""
+_ORDER = 6
+"""Of the filters between the bands: sharp, but over within half a window."""
 
 
 def guesses(fit: Fit, known: Array, x: Floats, y: Floats) -> Array:
@@ -38,9 +45,9 @@ def guesses(fit: Fit, known: Array, x: Floats, y: Floats) -> Array:
     times = np.maximum.accumulate(np.hypot(frame.taxis, np.hypot(x, y)[:, None] / speeds), axis=1)
     slowness = np.array([np.interp(frame.taxis, row, speeds) for row in times]) ** -2
 
-    scales = spacing * np.array([0.7, 2.0])[:, None, None]
+    scales = spacing * np.array(_REACHES)[:, None, None]
     closeness = np.exp(-distance / scales)
-    shares = closeness / (closeness.sum(axis=2, keepdims=True) + 0.2)
+    shares = closeness / (closeness.sum(axis=2, keepdims=True) + _ALONE)
     averages = np.zeros((3, x.size, frame.taxis.size), np.float32)
     for k in range(count):
         farther = offsets[:, [k]] ** 2 - (x**2 + y**2)[:, None]
@@ -59,6 +66,7 @@ class Blend:
     """
 
     def __init__(self, frame: Frame, options: Array, truth: Array, heard: Array) -> None:
+        # No loud trace decides alone.
         loudness = np.sum(truth**2 / frame.level, axis=1, keepdims=True) + 1e-20
         trust = heard * np.sqrt(np.minimum(2 * np.median(loudness) / loudness, 1))
         self._frame, parts = frame, _in_bands(frame, options) * trust
@@ -67,7 +75,7 @@ class Blend:
         pull = self._smoothed(np.einsum("bknt,bnt->bkt", parts, misfit))
         noise = self._smoothed(np.sum(misfit**2, axis=1))
         damping = (
-            _DOUBT * noise * (1 + 20 / len(truth)) + 1e-6 * np.einsum("btkk->bt", normal) + 1e-30
+            _DOUBT * noise * (1 + _FEW / len(truth)) + 1e-6 * np.einsum("btkk->bt", normal) + 1e-30
         )
         normal += damping[..., None, None] * np.eye(parts.shape[1])
         self._weights = np.linalg.solve(normal, pull[..., None])[..., 0].astype(np.float32)
@@ -85,8 +93,8 @@ class Blend:
 def _in_bands(frame: Frame, traces: Array) -> Array:
     """Return traces split into bands that add up to them, along a new first axis."""
     nt = frame.taxis.size
-    size = fft.next_fast_len(nt + round(4 * frame.period / frame.dt), real=True)
+    size = fft.next_fast_len(nt + round(_WINDOW / 2 * frame.period / frame.dt), real=True)
     ratio = fft.rfftfreq(size, frame.dt) * frame.period
-    below = [1 / (1 + (ratio / edge) ** 6) for edge in _BANDS]
+    below = [1 / (1 + (ratio / edge) ** _ORDER) for edge in _BANDS]
     filters = np.diff([0 * ratio, *below, 1 + 0 * ratio], axis=0).astype(np.float32)
     return fft.irfft(fft.rfft(traces, size) * filters[:, None, None], size)[..., :nt]

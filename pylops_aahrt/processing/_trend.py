@@ -1,10 +1,11 @@
-"""What is known of a gather's moveout before it is modelled: its trend, and its events."""
+"""What is known of a gather's moveout before it is modelled: its trend, and what is slower."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import maximum_filter1d
 
 from .. import _checks
 from .._checks import Floats
@@ -12,26 +13,36 @@ from ..fit._analysis import analyze, search_range
 from ..model._coverage import has_directions
 from ..model._gather import Gather
 from ..model._moveout import VelocityFunction
-from ..model._picks import VelocityAnalysis
 from ..model._requirements import checked_velocity
 from ..model._wavelet import dominant_period
-from ..search._curves import AZIMUTHAL, SIZE, TAU, curves_of
-from ..search._evidence import PICKED
+from ..operators._nmo import checked_statics
+from ..search._curves import AZIMUTHAL
+from ..search._guided import Events, search_along
 from ..search._sampling import velocity_range
 from ..search._search import search
-from ..search._trend import CLEAN, seen_velocity
+from ..search._trend import CLEAN
 from ._frame import with_lead
+from ..search._lags import aligned, statics_for
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)
-_CORRIDOR = 0.1
-"""How far from given velocities the primaries are looked for."""
+_NEAR = 0.1
+"""How far from the trend's velocity a reflection may be a primary."""
+_CONFIRMING = 0.1
+"""The share of the sure events that must follow the trend to confirm it. Fewer may be chance."""
+_PEERS = 5
+"""Among so many events in a row that are near the trend, the fastest is a primary."""
 _SLOWER = 0.95
 """Of the primaries' velocity. What is faster is never taken for a multiple."""
-LATER, _MUCH_LATER = 0.15, 0.6
+BEHIND, FAR_BEHIND = 0.15, 0.6
 """Periods by which a multiple must fall behind the primaries on the farthest trace: one that has
 a curve of its own, and one that the transform has to find."""
 _UNMISTAKABLE = 0.9, 1.5
 """Velocity ratio and periods. Structure and residual moveout can slow a primary by less."""
+_LONE = 0.8
+"""The semblance of an event so clean that its velocity is exact."""
+_SURE = 6.0, 7.5
+"""Significances between which an event comes to prove that there are multiples. Noise seldom
+reaches the first, and the ramp keeps neighbouring CMPs alike."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +53,8 @@ class Trend:
     ----------
     gather : Gather
         The live traces, extended upwards if they start late.
-    given, picked : VelocityFunction or None
-        From the user, and from the gather itself.
-    events : numpy.ndarray
-        Curves, with the ``speeds`` that they have in the directions of the traces, and the
-        ``reaches`` in offset to which they were followed.
-    sure, clean : numpy.ndarray
-        Whether each event is beyond doubt, and whether it stands alone.
-    sparse : bool
-        Whether there is quiet between the events.
+    velocity : VelocityFunction or None
+        As given or picked. There is none if the primaries are ``flat``, or none were found.
     ntheta : int
         Azimuth nodes of the transform.
     azimuthal : bool
@@ -58,16 +62,10 @@ class Trend:
     """
 
     gather: Gather
-    given: VelocityFunction | None
-    picked: VelocityFunction | None
+    velocity: VelocityFunction | None
     flat: bool
-    events: Floats
-    speeds: Floats
-    reaches: Floats
-    sure: NDArray[np.bool_]
-    clean: NDArray[np.bool_]
     statics: Floats
-    sparse: bool
+    events: Events
     period: float
     vmin: float
     ntheta: int
@@ -75,67 +73,65 @@ class Trend:
     notes: tuple[str, ...]
 
     @property
-    def is_known(self) -> bool:
-        """Whether the moveout of the primaries is known."""
-        return bool(self.flat or self.given or self.picked)
-
-    @property
     def function(self) -> VelocityFunction:
-        """The best velocities that there are."""
-        return self.picked or self.given or _FLAT
+        """The moveout to model."""
+        return self.velocity or _FLAT
 
     @property
     def support(self) -> tuple[float, float]:
         """The first and the last time at which the trend is known."""
-        known = self.given or self.picked
-        return (known.tau[0], known.tau[-1]) if known else (0, np.inf)
+        return (self.velocity.tau[0], self.velocity.tau[-1]) if self.velocity else (0, np.inf)
 
-    def curves(self, tau: Floats) -> Floats:
-        """Return the primaries' curves: as picked where there are picks, and as given elsewhere."""
-        curves = curves_of(self.function, tau)
-        if self.given and self.picked:
-            margin = 2 * self.period
-            beyond = (tau < self.picked.tau[0] - margin) | (tau > self.picked.tau[-1] + margin)
-            curves[beyond] = curves_of(self.given, tau[beyond])
-        return curves
+    @cached_property
+    def _confirming(self) -> tuple[Floats, Floats]:
+        """The times of the sure events near the trend, and their velocities over its."""
+        ratio = self.events.speeds / self.function.isotropic()(self.events.tau)
+        near = self.events.sure & (np.abs(ratio - 1) < _NEAR)
+        return self.events.tau[near], ratio[near]
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether reflections follow the trend."""
+        return self.flat or bool(
+            np.sum(self._confirming[1] > _SLOWER) > _CONFIRMING * self.events.sure.sum()
+        )
 
     def slowest(self, tau: Floats) -> Floats:
-        """Return the least velocity that the primaries may have. Rock hardly slows with depth."""
-        functions = [function for function in (self.given, self.picked) if function] or [_FLAT]
-        last = self.support[1]
-        speeds = [f.isotropic()(np.minimum(tau, last)) for f in functions]
-        return np.min(speeds, axis=0)
+        """Return the least velocity that the primaries may have. Rock hardly slows with depth.
 
-    def is_multiple(self, tau: Floats, velocity: Floats, later: float = _MUCH_LATER) -> NDArray:
-        """Say whether hyperbolas are slower than the primaries, and can be told from them."""
+        It is the trend's, or less where the reflections show that the trend is too fast.
+        """
+        (times, ratio), held = self._confirming, np.minimum(tau, self.support[1])
+        seen = np.interp(held, times, maximum_filter1d(ratio, _PEERS)) if times.size else 1.0
+        return self.function.isotropic()(held) * np.minimum(seen, 1)
+
+    def is_multiple(self, tau: Floats, velocity: Floats, periods: float) -> NDArray[np.bool_]:
+        """Say whether hyperbolas are slower than the primaries, and fall some periods behind."""
         leaves = velocity * np.sqrt(np.maximum(self.gather.taxis[-1] ** 2 - tau**2, 0))
         farthest = np.minimum(self.gather.offset.max(), leaves)
         # NMO leaves most primaries some moveout.
-        return self._falls_behind(tau, velocity, farthest, _SLOWER, later * (1 + self.flat))
-
-    @property
-    def slower(self) -> NDArray[np.bool_]:
-        """Whether each event is a multiple."""
-        return self.is_multiple(self.events[:, TAU], self.speeds, 0.33)
+        return self._falls_behind(tau, velocity, farthest, _SLOWER, periods * (1 + self.flat))
 
     @cached_property
     def sea_floor(self) -> float:
         """The time of the first clean reflection that has a surface multiple, or infinity."""
-        tau, speeds = self.events[:, TAU], self.speeds
-        slower = self.is_multiple(tau, speeds) & (not self.flat)
-        for k in np.flatnonzero(self.clean & ~slower)[:3]:
-            twice = np.abs(tau - 2 * tau[k]) < self.period
-            if np.any(slower & twice & (np.abs(speeds / speeds[k] - 1) < 0.06)):
-                return float(tau[k])
-        return np.inf
+        events = self.events
+        slower = self.is_multiple(events.tau, events.speeds, FAR_BEHIND) & (not self.flat)
+        twice = np.abs(events.tau - 2 * events.tau[:, None]) < self.period
+        alike = np.abs(events.speeds / events.speeds[:, None] - 1) < 1 - _SLOWER
+        rings = events.sure & (events.semblance > CLEAN) & (twice & alike & slower).any(axis=1)
+        return float(events.tau[rings & ~slower].min(initial=np.inf))
 
-    @cached_property
-    def first_multiple(self) -> float:
-        """The zero-offset time from which there surely are multiples, or infinity."""
-        tau = self.events[:, TAU]
-        clear = self._falls_behind(tau, self.speeds, self.reaches, *_UNMISTAKABLE)
-        sure = self.sure & (clear | self.sparse & self.slower)
-        return tau[sure].min(initial=2 * self.sea_floor) - 2 * self.period
+    def certainty(self, tau: Floats) -> Floats:
+        """Return how surely, from 0 to 1, multiples have begun by each zero-offset time."""
+        events = self.events
+        clear = self._falls_behind(events.tau, events.speeds, events.reaches, *_UNMISTAKABLE)
+        clear |= self.is_multiple(events.tau, events.speeds, 2 * BEHIND) & (
+            events.semblance > _LONE
+        )
+        proofs = np.r_[clear * np.interp(events.significance, _SURE, [0, 1]), 1]
+        starts = np.r_[events.tau, 2 * self.sea_floor] - 2 * self.period  # with their wavelets
+        return np.minimum((tau[:, None] > starts) @ proofs, 1)
 
     def _falls_behind(
         self, tau: Floats, velocity: Floats, offset: Floats, ratio: float, periods: float
@@ -149,46 +145,36 @@ class Trend:
 def find_trend(
     gather: Gather,
     velocity: VelocityFunction | None,
-    vmin: float | None,
-    vmax: float | None,
-    nmo_corrected: bool | None,
-    ntheta: int | None,
+    statics: ArrayLike | None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    nmo_corrected: bool | None = None,
+    ntheta: int | None = None,
 ) -> Trend:
-    """Search a gather once, for its events and for whatever the user left open."""
+    """Take the velocity and the statics as they are given, and find only what is missing."""
     if nmo_corrected and velocity is not None:
         raise ValueError("an NMO-corrected gather has flat primaries; leave out the velocities")
     velocity = None if velocity is None else checked_velocity(velocity, gather.unit)
     nodes = 1 if ntheta is None else _checks.count("ntheta", ntheta)
-    vmin, vmax = search_range(gather, vmin, vmax, velocity, _CORRIDOR)
-    # Primaries that are faster than the user thought must not pass for multiples.
-    vmax = max(vmax, velocity_range(gather)[1])
+    vmin, vmax = search_range(gather, vmin, vmax, velocity, _NEAR)
+    late = checked_statics(statics, gather.x.size)[gather.live]
     gather = with_lead(gather.select(gather.live), vmin)
 
-    found = search(gather, vmin)
-    flat = bool(nmo_corrected or (nmo_corrected is velocity is None and found and found.looks_flat))
-    analysis = VelocityAnalysis((), (), "ok", vmin, vmax, gather.unit, 0 * gather.x)
-    if found and not flat:
-        analysis = analyze(found, vmin, vmax, velocity, _CORRIDOR)
-    picked = analysis.function if analysis.picks else None
+    notes: tuple[str, ...] = ()
+    if velocity:
+        late = statics_for(gather, velocity) if statics is None else late
+        found, flat = search_along(aligned(gather, late), velocity, vmin), False
+    else:
+        found = search(aligned(gather, late), vmin)
+        flat = bool(found and found.looks_flat if nmo_corrected is None else nmo_corrected)
+        if found and not flat:
+            # Primaries that are faster than the user thought must not pass for multiples.
+            analysis = analyze(found, vmin, max(vmax, velocity_range(gather)[1]), None, _NEAR)
+            velocity, notes = analysis.function if analysis.picks else None, analysis.notes
+            late = analysis.statics if statics is None else late
 
-    events, (speeds, reaches) = np.zeros((0, SIZE)), np.zeros((2, 0))
-    sure, clean = np.zeros((2, 0), bool)
-    if found:
-        kept = found.events.significance > PICKED
-        traces, chosen, sure = found.traces, found.events[kept], found.sure[kept]
-        events, speeds = chosen.curves, seen_velocity(traces, chosen)
-        reaches = chosen.farthest(traces)
-        clean = sure & (traces.is_sparse | (chosen.semblance > CLEAN))
+    events, period = Events.of(found), found.traces.period if found else dominant_period(gather)
     if ntheta == 1:
-        velocity, picked = (f and f.isotropic() for f in (velocity, picked))
-        events[:, AZIMUTHAL] = 0
-    return Trend(
-        gather,
-        *(velocity, picked, flat, events, speeds, reaches, sure, clean, analysis.statics),
-        sparse=bool(found and found.traces.is_sparse),
-        period=found.traces.period if found else dominant_period(gather),
-        vmin=vmin,
-        ntheta=nodes,
-        azimuthal=ntheta != 1 and has_directions(gather.x, gather.y),
-        notes=analysis.notes,
-    )
+        velocity, events.curves[:, AZIMUTHAL] = velocity and velocity.isotropic(), 0
+    azimuthal = ntheta != 1 and has_directions(gather.x, gather.y)
+    return Trend(gather, velocity, flat, late, events, period, vmin, nodes, azimuthal, notes)

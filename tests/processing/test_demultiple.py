@@ -39,6 +39,23 @@ def test_primaries_that_multiples_meet_or_few_traces_see_are_picked(traces, seed
     np.testing.assert_allclose(picked(tau), sample.velocity(tau), rtol=0.01)
 
 
+@pytest.mark.parametrize(("avo", "least"), [(0, 30), (2, 25)])
+def test_lone_events_go_cleanly_even_if_their_polarity_reverses(avo, least):
+    assert demultiple_score(draw(Family(avo=avo), 3))[0] > least
+
+
+def test_given_statics_are_used_and_the_timing_is_kept():
+    sample = draw(replace(SMALL, layout="line"), 0)
+    samples = np.random.default_rng(0).integers(-3, 4, 60)
+    data, multiples = (
+        np.array([np.roll(trace, late) for trace, late in zip(part, samples, strict=True)])
+        for part in (sample.gather.data, sample.multiples)
+    )
+    gather = replace(sample.gather, data=data)
+    removed = demultiple(gather, sample.velocity, statics=samples * gather.dt).multiples.data
+    assert decibels(multiples, removed - multiples) > 20
+
+
 def test_the_isotropic_transform_does_far_worse():
     sample = draw(SMALL, 1)
     gain, isotropic = (demultiple_score(sample, sample.velocity, ntheta=n)[0] for n in (None, 1))
@@ -100,6 +117,7 @@ def test_dead_gather_passes_and_bad_input_is_refused():
         "leave out the velocities": {"velocity": sample.velocity, "nmo_corrected": True},
         "no seismic velocity": {"velocity": VelocityFunction.from_velocities([1.0], 2.5)},
         "ntheta": {"ntheta": 0},
+        "each of the 60 traces": {"statics": [0.0]},
     }.items():
         with pytest.raises(ValueError, match=message):
             demultiple(**{"gather": gather} | arguments)

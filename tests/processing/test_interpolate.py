@@ -18,7 +18,7 @@ def test_seventy_percent_of_a_mesh_comes_back():
     default, isotropic = (
         interpolation_score(gather, gather.data, 0.7, ntheta=n) for n in (None, 1)
     )
-    assert default > 25 and default > isotropic + 10
+    assert default > 28 and default > isotropic + 10
 
 
 @pytest.mark.parametrize(
@@ -59,6 +59,16 @@ def test_live_traces_are_untouched_and_filled_ones_are_muted():
     lateness = onset - (0.1 + gather.offset[inside] / 1800)
     assert lateness.min() > -0.009 and np.median(np.abs(lateness)) < 0.004
     np.testing.assert_array_equal(interpolate(filled).data, filled.data)
+
+
+def test_filled_traces_are_as_late_as_their_statics_say():
+    x, samples = np.linspace(50, 1200, 30), np.random.default_rng(0).integers(-3, 4, 30)
+    gather, dead = synthetic_gather(TAXIS, x, 0 * x, [0.6, 1.2], 2000), np.arange(30) % 4 == 1
+    truth = np.array([np.roll(*pair) for pair in zip(gather.data, samples, strict=True)])
+    gappy = replace(gather, data=truth * ~dead[:, None])
+    velocity = VelocityFunction.from_velocities([1.0], 2000)
+    filled = interpolate(gappy, velocity=velocity, statics=0.004 * samples).data
+    assert decibels(truth[dead], (filled - truth)[dead]) > 25
 
 
 def test_a_wild_trace_does_not_spread():

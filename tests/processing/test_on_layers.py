@@ -56,6 +56,13 @@ def test_nothing_goes_above_the_first_given_pick_or_in_the_mute():
     assert decibels(case.multiples[below], (removed - case.multiples)[below]) > 6
 
 
+def test_primaries_stay_under_a_rough_function_that_is_too_fast():
+    case = case_of("marine-line", 0)
+    result = demultiple(case.gather, typed_in(case, [0.45, 1.0, 1.6, 2.2, 3.0], 1.04))
+    kept = np.vdot(result.primaries.data, case.primaries) / np.sum(case.primaries**2)
+    assert kept > 0.95 and demultiple_gain(case, result.multiples.data) > 6
+
+
 def test_velocities_that_are_far_too_high_remove_nothing():
     case = case_of("marine-line", 0)
     result = demultiple(case.gather, typed_in(case, [0.5, 1.5, 3.0], 1.6))

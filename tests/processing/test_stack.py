@@ -26,7 +26,7 @@ def test_only_the_nmo_free_stack_shows_two_peaks():
     x, tau = np.linspace(200, 1000, 50), np.array([0.4, 0.42])
     gather = synthetic_gather(TAXIS, x, 0 * x, tau, 2000, frequency=22, noise=0.01)
     free, conventional = (stack(gather, CONSTANT, method=m)[100:106] for m in ("radon", "nmo"))
-    assert free[2:4].max() < 0.7 * free[[0, 5]].min()
+    assert free[2:4].max() < 0.6 * free[[0, 5]].min()
     assert conventional[2:4].min() > 0.8 * conventional[[0, 5]].min()
 
 

@@ -13,7 +13,8 @@ from ...model._coverage import resolves_ellipse
 from ...model._gather import Gather, to_azimuth
 from ...model._moveout import VelocityFunction
 from ...model._requirements import checked_gather, checked_velocity, require_moveout
-from .._statics import statics_for
+from ...operators._nmo import checked_statics
+from ...search._lags import statics_for
 from .._wild import trust_of
 from ._corrections import residual_moveout, trace_gains
 from ._regression import Regression
@@ -108,7 +109,8 @@ def avaz(
         raise ValueError(f"max_angle must be in degrees and below 90, such as 35, not {max_angle}")
     require_moveout(gather, "fit a gradient")
     tame = gather.live & (trust_of(gather)[:, 0] == 1)
-    used, late = gather.select(tame), statics_for(gather, velocity, statics)[tame]
+    used, late = gather.select(tame), checked_statics(statics, gather.x.size)[tame]
+    late = statics_for(used, velocity) if statics is None else late
     windows = Windows(used, velocity, late, max_angle)
     azimuthal = resolves_ellipse(used.x, used.y)
 

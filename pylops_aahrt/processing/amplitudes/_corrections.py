@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..._checks import Floats
 from ...model._gather import Gather
-from .._statics import moveout_terms
+from ...search._lags import moveout_terms
 from ._regression import Regression
 from ._windows import OVERLAP
 

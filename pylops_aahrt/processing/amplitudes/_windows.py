@@ -60,7 +60,7 @@ class Windows:
         self.omega = self._stft.f[self._stft.f < _BAND * 2 * np.pi / period]
         self.centres = hop * np.arange(self._stft.p_min, self._stft.p_max(nt))
 
-        A = AVAZ(*geometry, velocity, azimuthal=False)
+        A = AVAZ(*geometry, velocity, azimuthal=False, angles="ray")
         self.sines = self._means(A.matvec(np.repeat([0.0, 1.0], nt)).reshape(A.dimsd))
         self.moveout = self._means(self._positions - self._samples - statics[:, None] / gather.dt)
         spacing = self._means(np.gradient(self._positions, axis=1))

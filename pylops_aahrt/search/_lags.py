@@ -1,52 +1,67 @@
-"""Trace statics along a given velocity, for callers who have none."""
+"""Trace statics along a known velocity: measuring them, and taking them out."""
+
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft
 
 from .._checks import Floats
 from ..model._gather import Gather
 from ..model._moveout import VelocityFunction
+from ..model._mutes import silent
 from ..operators._base import Array
-from ..operators._nmo import checked_statics
-from ..operators._resampling import read_at
-from ..search._band import Band, gaussian_smooth
-from ..search._curves import STRETCH, arrivals, curves_of
+from ..operators._resampling import nearest_at, read_at
+from ._band import Band, gaussian_smooth
+from ._curves import STRETCH, arrivals, curves_of
 
 _FEWEST_TRACES = 12
 """Twice the terms of the moveout that is told from the statics."""
+_SLIGHT = 0.02
+"""Periods between a trace and its neighbours. Less changes a trace by under a tenth."""
 _BLOCK = 3.0
-"""Periods: the length over which traces are balanced, and in which they are dealt into halves."""
+"""Periods over which traces are balanced, and in which the record is dealt into halves."""
+_QUIET = 0.01
+"""Of a trace's mean power: the quiet between lone events is lifted no further."""
 
 
-def statics_for(gather: Gather, velocity: VelocityFunction, given: ArrayLike | None) -> Floats:
-    """Return the ``given`` seconds by which each trace is late, or else measure them.
+def aligned(gather: Gather, statics: Floats) -> Gather:
+    """Return a gather without the seconds by which each trace is late. Its mutes move along."""
+    if not statics.any():
+        return gather
+    positions = np.arange(gather.taxis.size) + statics[:, None] / gather.dt
+    heard = nearest_at(~silent(gather), positions)
+    return replace(gather, data=read_at(gather.data, positions) * heard)
 
-    Each trace is compared with the stack of the others, in two interleaved halves of the record.
-    If the halves disagree there are none. What is smooth in offset is moveout, and is left out.
+
+def statics_for(live: Gather, velocity: VelocityFunction) -> Floats:
+    """Measure the seconds by which each of some live traces is late.
+
+    Each is compared with the stack of the others. If two interleaved halves of the record disagree,
+    there are no statics. What is smooth in offset is moveout, and is left out.
     """
-    statics, live = checked_statics(given, gather.x.size), gather.select(gather.live)
-    if given is not None or live.x.size < _FEWEST_TRACES:
-        return statics
-    band, taxis = Band(live), gather.taxis
-    period, data = 1 / (band.frequency * gather.dt), band.passed(live.data)
+    if live.x.size < _FEWEST_TRACES:
+        return np.zeros(live.x.size)
+    band, taxis = Band(live), live.taxis
+    period, data = 1 / (band.frequency * live.dt), band.passed(live.data)
     power = np.abs(gaussian_smooth(data**2, _BLOCK * period))
-    # The quiet between lone events is lifted by 20 dB at most.
-    data /= np.sqrt(power + 0.01 * power.mean(axis=1, keepdims=True))
+    data /= np.sqrt(power + _QUIET * power.mean(axis=1, keepdims=True))
     times = arrivals(curves_of(velocity, taxis), live.x, live.y)
-    places, used = (times - np.float32(taxis[0])) / np.float32(gather.dt), times < STRETCH * taxis
+    places, used = (times - np.float32(taxis[0])) / np.float32(live.dt), times < STRETCH * taxis
     odd = np.arange(taxis.size) // (_BLOCK * period) % 2 == 1
     moveout, late = moveout_terms(live), np.zeros(live.x.size)
+    order = np.argsort(live.offset)
     for _ in range(2):  # the first stack is blurred by the statics themselves
         flat = read_at(data, places + late[:, None].astype("f4"), taps=8, weights=used)
         lags = late[:, None] + _lags(flat, np.stack([odd | ~odd, odd, ~odd]), period)
         whole, first, second = (lags - moveout @ np.linalg.lstsq(moveout, lags)[0]).T
-        total, noise = np.median(whole**2), np.median((first - second) ** 2) / 4
-        if total <= 2 * noise:  # applying them would do about as much harm as good
+        # Multiples and residual moveout delay traces at like offsets alike, and statics do not.
+        steps, noise = (
+            np.median(np.abs(np.diff(v[order], 2))) for v in (whole, (first - second) / 2)
+        )
+        if steps < max(2 * noise, _SLIGHT * period):
             break
         late = whole
-    statics[gather.live] = late * gather.dt
-    return statics
+    return late * live.dt
 
 
 def _lags(flat: Array, parts: Array, period: float) -> Floats:

@@ -1,0 +1,72 @@
+"""The events that processing needs, and a quicker search for them when the primaries are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from ..model._coverage import has_directions
+from ..model._gather import Gather
+from ..model._moveout import VelocityFunction
+from ._band import Band
+from ._curves import SIZE, TAU, curves_of
+from ._events import pursued
+from ._evidence import FEWEST_TRACES, PICKED
+from ._peaks import Scanner, horizon_of
+from ._search import MARGIN, Search, search
+from ._traces import Traces
+from ._trend import seen_velocity
+
+_FEWEST_SAMPLES, _MOST_TRACES = 64, 2048
+"""A gather outside these sizes is left to `search`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Curves that stand out, each with its velocity on these traces and its farthest offset."""
+
+    curves: Floats
+    speeds: Floats
+    reaches: Floats
+    significance: Floats
+    semblance: Floats
+    sure: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, found: Search | None) -> "Events":
+        """Return the events of a search that would do for picks."""
+        if not found:
+            none = np.zeros(0)
+            return cls(np.zeros((0, SIZE)), none, none, none, none, none > 0)
+        rows = found.events.significance > PICKED
+        kept, traces = found.events[rows], found.traces
+        seen = seen_velocity(traces, kept), kept.farthest(traces)
+        return cls(kept.curves, *seen, kept.significance, kept.semblance, found.sure[rows])
+
+    @property
+    def tau(self) -> Floats:
+        """Zero-offset times, in order."""
+        return self.curves[:, TAU]
+
+
+def search_along(gather: Gather, velocity: VelocityFunction, vmin: float) -> Search | None:
+    """Find the stronger events down to ``vmin`` in one scan, where `search` takes three.
+
+    The ``velocity`` says which offsets are worth stacking, and no event is sought under another.
+    Lone events, and a gather in which this finds nothing, get the whole of `search`.
+    """
+    live = np.flatnonzero(gather.live)
+    live = live[np.argsort(gather.offset[live], kind="stable")]
+    some = gather.select(live)
+    enough = np.unique(some.offset).size >= FEWEST_TRACES and gather.taxis.size >= _FEWEST_SAMPLES
+    if enough and live.size <= _MOST_TRACES:
+        band, azimuthal = Band(some), has_directions(some.x, some.y)
+        traces = Traces(some, band, band.frequency)
+        if not traces.is_sparse:
+            horizon = horizon_of(curves_of(velocity, traces.taxis.clip(traces.dt)), traces)
+            curves = Scanner(traces, vmin / MARGIN, horizon, azimuthal).peaks(traces)
+            events = pursued(traces, curves, azimuthal)[0]
+            if (found := Search(gather, [live], band, traces, events, azimuthal)).sure.any():
+                return found
+    return search(gather, vmin)
