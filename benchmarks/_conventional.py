@@ -8,7 +8,15 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
-from pylops_aahrt import Gather, VelocityFunction, inverse_nmo, nmo
+from pylops_aahrt import (
+    Gather,
+    TrendAAHRT,
+    VelocityFunction,
+    estimate_wavelet,
+    inverse_nmo,
+    nmo,
+    sparse_radon,
+)
 
 SPEEDS = np.geomspace(1400, 6000, 160)
 
@@ -69,6 +77,15 @@ def parabolic_multiples(gather: Gather, velocity: VelocityFunction) -> list[NDAr
         )
     traces = np.fft.irfft(multiples.transpose(2, 0, 1))[..., : gather.taxis.size] * (flat.data != 0)
     return [inverse_nmo(replace(flat, data=data), velocity).data for data in traces]
+
+
+def sparse_multiples(gather: Gather, velocity: VelocityFunction) -> NDArray:
+    """Return the multiples by the paper's method: one L1 penalty on the cube, along the trend."""
+    t, q = gather.taxis, np.linspace(0, SPEEDS[0] ** -2, 130)
+    options = {"fmax": 65, "tmin": t[-1] / 4, "eps": 0.02, "dtype": "float32"}
+    Op = TrendAAHRT(t, gather.x, gather.y, q, velocity, wavelet=estimate_wavelet(gather), **options)
+    cube = sparse_radon(Op, gather.data, niter=40, solver="primal-dual").model
+    return Op @ (cube * (q[:, None] > (0.95 * velocity.isotropic()(t)) ** -2))
 
 
 def neighbours_mean(gather: Gather, velocity: VelocityFunction) -> NDArray:

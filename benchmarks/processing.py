@@ -1,6 +1,6 @@
 """Velocity analysis and processing on the layered earth, beside the conventional methods.
 
-    python benchmarks/processing.py [velocity] [demultiple] [interpolate] [stack] [paper]
+    python benchmarks/processing.py [velocity] [demultiple] [interpolate] [stack] [avaz] [paper]
     python benchmarks/processing.py field --data FOLDER   # with stratton.sgy and viking.sgy
 
 Everything has its default arguments and one thread. Cost is CPU time over that of a plain
@@ -15,12 +15,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from _conventional import balanced, neighbours_mean, parabolic_multiples, semblance, semblance_picks
+from _conventional import (
+    balanced,
+    neighbours_mean,
+    parabolic_multiples,
+    semblance,
+    semblance_picks,
+    sparse_multiples,
+)
 from _measure import print_header, print_row
 from threadpoolctl import threadpool_limits
 
 import pylops_aahrt as aahrt
 from pylops_aahrt import Gather, VelocityFunction
+from pylops_aahrt.processing.amplitudes._avaz import avaz as fit_amplitudes
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import earth_scores as scores
@@ -65,10 +73,16 @@ def velocity(name: str, case: Case) -> Row:
 
 def demultiple(name: str, case: Case) -> Row:
     result, cost = costed(aahrt.demultiple, case.gather)
+    given, given_cost = costed(aahrt.demultiple, case.gather, result.velocity)
+    sparse, sparse_cost = costed(sparse_multiples, case.gather, result.velocity)
     usual = parabolic_multiples(case.gather, semblance_picks(case.gather, true_function(case)))
     return {
         "Gain dB": scores.demultiple_gain(case, result.multiples.data),
         "Panels": cost,
+        "Given velocities: dB": scores.demultiple_gain(case, given.multiples.data),
+        "Given velocities: panels": given_cost,
+        "Sparse Radon dB": scores.demultiple_gain(case, sparse),
+        "Sparse Radon: panels": sparse_cost,
         "Parabolic Radon dB": max(scores.demultiple_gain(case, data) for data in usual),
     }
 
@@ -100,6 +114,25 @@ def stack(name: str, case: Case) -> Row:
     }
     span = (case.taxis > 0.6) & (case.taxis < 2.8)
     row = {f"{key} dB": decibels(ideal[span], (t - ideal)[span]) for key, t in traces.items()}
+    return row | {"Panels": cost}
+
+
+def avaz(name: str, case: Case) -> Row:
+    analysis = aahrt.analyze_velocity(case.gather)
+    function, statics = analysis.function, analysis.statics
+    result, cost = costed(fit_amplitudes, case.gather, function, statics=statics)
+    terms, span = scores.terms_of(result), (case.taxis > 0.6) & (case.taxis < 2.8)
+    miss = terms - [case.zero_offset(term) for term in case.avo]
+    errors = result.intercept_error, result.gradient_error, result.size_error
+    covered = np.abs([miss[0], miss[1], np.hypot(*miss[2:])]) < 2 * np.array(errors)
+    ours, usual = (
+        scores.amplitude_scores(case, values)
+        for values in (terms, scores.least_squares_terms(case.gather, function, statics))
+    )
+    row = {}
+    for k, term in enumerate(["Intercept", "Gradient", "Azimuthal"]):
+        row |= {f"{term} dB": ours[k], f"{term}: least squares dB": usual[k]}
+        row[f"{term}: covered %"] = 100 * covered[k, span].mean()
     return row | {"Panels": cost}
 
 
@@ -151,6 +184,7 @@ TRIALS = {
     "demultiple": (demultiple, MARINE),
     "interpolate": (interpolate, ["clean", *MARINE]),
     "stack": (stack, ["clean", "land", "marine", "marine-line"]),
+    "avaz": (avaz, ["clean", "land"]),
 }
 
 
@@ -159,10 +193,11 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=[*TRIALS, "paper"])
     parser.add_argument("--data", type=Path, default=Path())
     parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=5)
     arguments = parser.parse_args()
     aahrt.set_threads(1)
     threadpool_limits(1)
-    seeds = range(arguments.first_seed, arguments.first_seed + 5)
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     for part in arguments.parts:
         if part == "field":
             files = (arguments.data / name for name in ("stratton.sgy", "viking.sgy"))

@@ -81,6 +81,7 @@ class Case:
     sizes: np.ndarray  # its amplitude, without gains
     statics: np.ndarray
     phase: float  # of the wavelet
+    avo: np.ndarray  # intercept, gradient, and the gradient's terms in cos 2θ and sin 2θ
 
     def zero_offset(self, sizes):
         """Return a trace with a reflection of each size at each sample."""
@@ -238,4 +239,6 @@ def make(recipe, seed):
     decay = np.maximum(TAXIS, 0.2) ** -recipe.decay
     parts = (primaries + multiples + noise, primaries, multiples)
     data, primaries, multiples = ((part * decay).astype("f4") for part in parts)
-    return Case(data, TAXIS, x, y, primaries, multiples, earth, times, sizes, statics[:, 0], phase)
+    return Case(
+        data, TAXIS, x, y, primaries, multiples, earth, times, sizes, statics[:, 0], phase, avo
+    )

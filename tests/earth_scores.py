@@ -7,7 +7,7 @@ import numpy as np
 from earth import RECIPES, make
 from field_gathers import decibels
 
-from pylops_aahrt import nmo
+from pylops_aahrt import AVAZ, nmo
 
 case_of = cache(make)
 
@@ -70,6 +70,29 @@ def ideal_stack(case):
     """The primaries at zero offset, each with its mean amplitude within the usual mute."""
     near = case.times < np.minimum(1.5 * case.taxis, case.taxis[-1])
     return case.zero_offset((case.sizes * near).sum(axis=0) / near.sum(axis=0).clip(1))
+
+
+def amplitude_scores(case, terms):
+    """Intercept, gradient and azimuthal pair over their errors in decibels, from 0.6 to 2.8 s."""
+    span = (case.taxis > 0.6) & (case.taxis < 2.8)
+    truth = np.array([case.zero_offset(term) for term in case.avo])[:, span]
+    return [decibels(truth[k], terms[k][..., span] - truth[k]) for k in (0, 1, slice(2, 4))]
+
+
+def terms_of(result):
+    """The four terms of an `AVAZResult`, in the order of ``Case.avo``."""
+    turn = result.size * np.exp(2j * np.radians(90 - result.azimuth))
+    return np.array([result.intercept, result.gradient, turn.real, turn.imag])
+
+
+def least_squares_terms(gather, velocity, statics=None):
+    """The conventional fit of NMO-corrected samples, with the same angles up to 40°."""
+    flat, nt = nmo(gather, velocity, statics=statics).data, gather.taxis.size
+    Op = AVAZ(gather.taxis, gather.x, gather.y, velocity, angles="ray")
+    basis = np.array([Op @ np.outer(unit, np.ones(nt)) for unit in np.eye(4)])
+    basis *= (flat != 0) & (basis[1] < np.sin(np.radians(40)) ** 2)
+    normal = np.einsum("knt,lnt->tkl", basis, basis) + 1e-9 * np.eye(4)
+    return np.linalg.solve(normal, np.einsum("knt,nt->tk", basis, flat)[..., None])[..., 0].T
 
 
 def varied(name, **changes):

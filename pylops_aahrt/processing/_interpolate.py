@@ -17,11 +17,11 @@ from ..model._requirements import checked_gather, require_moveout
 from ..operators._base import Array
 from ..operators._nmo import checked_statics
 from ..operators._resampling import read_at
+from ..search._lags import aligned
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
 from ._model import Model
 from ._neighbours import Blend, guesses
-from ..search._lags import aligned
 from ._trend import Trend, find_trend
 from ._wild import trust_of
 

@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter1d
 
 from .._checks import Floats
 from ..model._gather import METRES_PER_UNIT
+from ..operators._aahrt import AAHRT
 from ..operators._avaz import AVAZ
 from ..operators._base import Array
 from ..operators._convolution import WaveletConvolution
@@ -123,13 +124,13 @@ class Model:
             ).ravel()
 
         curves = FunctionOperator(draw, collect, x.size * nt, A.shape[1], dtype="float32")
-        band: dict[str, Any] = {
-            "fmax": frame.band,
-            "tmin": _EARLIEST * frame.taxis[-1],
-            "eps": _ACCURACY,
-            "dtype": "float32",
-        }
-        cube = TrendAAHRT(frame.taxis, x, y, self.qaxis, trend.function, trend.ntheta, **band)
+        axes, tmin = (frame.taxis, x, y, self.qaxis), _EARLIEST * frame.taxis[-1]
+        band: dict[str, Any] = {"fmax": frame.band, "tmin": tmin, "eps": _ACCURACY, "dtype": "f4"}
+        cube: LinearOperator = (
+            AAHRT(*axes, trend.ntheta, **band)
+            if trend.velocity is None
+            else TrendAAHRT(*axes, trend.velocity, trend.ntheta, **band)
+        )
         wavelet = WaveletConvolution((x.size, nt), frame.wavelet, dtype="float32")
         return wavelet @ HStack([curves, cube], dtype="float32")
 

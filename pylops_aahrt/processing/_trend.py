@@ -18,11 +18,11 @@ from ..model._wavelet import dominant_period
 from ..operators._nmo import checked_statics
 from ..search._curves import AZIMUTHAL
 from ..search._guided import Events, search_along
+from ..search._lags import aligned, statics_for
 from ..search._sampling import velocity_range
 from ..search._search import search
 from ..search._trend import CLEAN
 from ._frame import with_lead
-from ..search._lags import aligned, statics_for
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)
 _NEAR = 0.1

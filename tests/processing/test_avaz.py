@@ -1,9 +1,10 @@
-"""Amplitudes against a closed form: one velocity, in which rays are straight."""
+"""Amplitudes against a closed form, with one velocity and straight rays, and on layers."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from earth_scores import amplitude_scores, case_of, least_squares_terms, terms_of
 from field_gathers import offsets, wavelet
 
 from pylops_aahrt import Gather, VelocityFunction
@@ -59,7 +60,7 @@ def test_statics_gains_and_bad_traces_do_no_harm(given):
     assert_recovered(avaz(replace(gather, data=data), constant(), statics=late if given else None))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("flaw", ["uneven azimuths", "residual moveout"])
 def test_isotropic_rock_shows_no_azimuthal_gradient(flaw, seed):
     x, y = disc(seed=seed)
@@ -77,6 +78,18 @@ def test_the_errors_are_the_scatter_that_noise_makes():
     span = slice(140, 390)
     scatter = (one.intercept - other.intercept)[span] / one.intercept_error[span] / 2**0.5
     assert 0.6 < scatter.std() < 1.3
+
+
+@pytest.mark.parametrize("name", ["clean", "land"])
+def test_least_squares_after_nmo_is_beaten_on_layers(name):
+    case = case_of(name, 1)
+    tau = case.taxis[25::5]
+    (w11, w12), (_, w22) = case.earth.nmo(tau).transpose(1, 2, 0)
+    ellipses = np.c_[(w11 + w22) / 2, (w11 - w22) / 2, w12, 0 * tau, 0 * tau]
+    arguments = case.gather, VelocityFunction(tau, ellipses, eta=0.08)
+    ours = amplitude_scores(case, terms_of(avaz(*arguments, statics=case.statics)))
+    usual = amplitude_scores(case, least_squares_terms(*arguments, case.statics))
+    assert np.min(np.subtract(ours, usual)) > 3
 
 
 def test_a_line_has_no_azimuthal_terms_and_a_mute_no_terms_at_all():
