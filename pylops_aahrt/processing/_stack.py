@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,10 @@ from ..operators._nmo import checked_statics
 from ..operators._resampling import nearest_at, read_at
 from ._nmo import corrected
 from ._nmo_free import modelled
+from ._weights import noise_weighted
 from ._wild import trust_of
+
+WEIGHTS = ["noise", "equal"]
 
 
 def stack(
@@ -32,14 +36,14 @@ def stack(
     ntheta: int | None = None,
     wavelet: ArrayLike | None = None,
     statics: ArrayLike | None = None,
+    weights: Literal["noise", "equal"] = "noise",
 ) -> Array:
     """Average the primaries of a gather into one trace on its time axis.
 
     Parameters
     ----------
     gather : Gather
-        One CMP. Mutes and dead traces do not count towards the average. A wild trace, over four
-        times as loud as those at like offsets, counts by the inverse of its power.
+        One CMP. Mutes and dead traces do not count towards the average.
     velocity : VelocityFunction or None
         NMO velocity in the gather's length unit, or None if the gather is NMO-corrected already.
     method : {"nmo", "radon"}
@@ -54,6 +58,11 @@ def stack(
         Centred wavelet for ``"radon"``. The default is that of `estimate_wavelet`.
     statics : numpy.ndarray, optional
         Seconds by which each trace is late, such as ``analyze_velocity(gather).statics``.
+    weights : {"noise", "equal"}
+        With ``"noise"``, in each octave and stretch of time, a trace that is louder than the
+        reflections and the quieter traces explain counts by the inverse of its power. So raw
+        traces need no gain, and clean ones give their mean. With ``"equal"``, only a wild trace,
+        over four times as loud as those at like offsets, counts for less.
 
     Returns
     -------
@@ -62,25 +71,28 @@ def stack(
     gather = checked_gather(gather)
     if method not in ("nmo", "radon"):
         raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
+    if weights not in WEIGHTS:
+        raise ValueError(f"weights must be 'noise' or 'equal', not {weights!r}")
     if wavelet is not None and method != "radon":
         raise ValueError("only method='radon' uses a wavelet; leave it out or change the method")
     if velocity is None and method == "radon":
         raise ValueError("method='radon' needs a gather before NMO, and its velocity")
     wavelet = None if wavelet is None else checked_wavelet(wavelet)
-    statics, trust = checked_statics(statics, gather.x.size), trust_of(gather)
+    statics = checked_statics(statics, gather.x.size)
+    average = partial(_average, gather, weights)
     if velocity is None:
-        return _average(*_without_statics(gather, statics), trust)
+        return average(*_without_statics(gather, statics))
 
     velocity = checked_velocity(velocity, gather.unit)
     if ntheta is not None and _checks.count("ntheta", ntheta) == 1:
         velocity = velocity.isotropic()
-    flat, weights = corrected(gather, velocity, stretch_mute, statics)
+    flat, present = corrected(gather, velocity, stretch_mute, statics)
     if method == "nmo" or not has_moveout(gather):
-        return _average(flat, weights, trust)
+        return average(flat, present)
     primaries, drawn = modelled(gather, velocity, statics, ntheta, wavelet)
     rest = replace(gather, data=(gather.data - drawn * recorded(gather)).astype(flat.dtype))
     flat = corrected(rest, velocity, stretch_mute, statics)[0]
-    return _average(flat, weights, trust) + primaries.astype(flat.dtype)
+    return average(flat, present) + primaries.astype(flat.dtype)
 
 
 def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
@@ -91,7 +103,11 @@ def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
     return read_at(gather.data, positions) * present, present
 
 
-def _average(traces: Array, weights: Array, trust: Floats) -> Array:
-    """Return the mean of samples that carry ``weights``, tapered where under one trace counts."""
-    total, fold = (np.sum(values * trust, axis=0) for values in (traces, weights))
+def _average(gather: Gather, weights: str, traces: Array, present: Array) -> Array:
+    """Return the mean of the samples that are ``present``, tapered where under one trace is."""
+    if weights == "noise":
+        mean = noise_weighted(traces, present, gather.offset)
+        return (mean * np.minimum(present.sum(axis=0), 1)).astype(traces.dtype)
+    trust = trust_of(gather)
+    total, fold = (np.sum(values * trust, axis=0) for values in (traces, present))
     return (total / np.maximum(fold, 1)).astype(traces.dtype)
