@@ -136,10 +136,13 @@ def add_range(parser: ArgumentParser) -> None:
     add("--vmax", type=float, metavar="V", help="highest velocity (default: 6000 m/s)")
 
 
-def add_picks(parser: ArgumentParser) -> None:
-    """Add the picks file."""
+def add_picks(parser: ArgumentParser, estimates: bool = False) -> None:
+    """Add the picks file, and the use of its stations by a command that ``estimates`` or not."""
     about = f"{PICKS} (default: pick each CMP)"
     parser.add_argument("--picks", metavar="PICKS", help=about)
+    about = "whether to use the statics and gains in the stations.csv of the picks (default: yes)"
+    about += "; without one, --statics estimates each trace's static in its CMP" * estimates
+    parser.add_argument("--statics", action=BooleanOptionalAction, help=about)
 
 
 def add_flatness(parser: ArgumentParser) -> None:
@@ -161,9 +164,8 @@ def add_figure(parser: ArgumentParser) -> None:
 
 
 def add_correction(parser: ArgumentParser) -> None:
-    """Add the statics and the stretch mute."""
-    about = "estimate each trace's residual static, as velocity does, and take it out"
-    parser.add_argument("--statics", action="store_true", help=about)
+    """Add the picks, their statics and the stretch mute."""
+    add_picks(parser, estimates=True)
     parser.add_argument(
         "--stretch-mute",
         type=_values.factor_or_none,

@@ -207,7 +207,6 @@ def _nmo(commands: Any) -> None:
         "correct azimuth-dependent moveout",
         "Keeps the headers and the trace order.",
     )
-    _options.add_picks(parser)
     _options.add_correction(parser)
     about = "put the moveout of --picks back into flat gathers"
     parser.add_argument("--inverse", action="store_true", help=about)
@@ -220,7 +219,13 @@ def _stack(commands: Any) -> None:
         "stack each CMP into one trace",
         "Corrects the moveout first, unless the gathers are flat already.",
     )
-    _options.add_picks(parser)
+    _options.add_correction(parser)
+    parser.add_argument(
+        "--weights",
+        choices=("noise", "equal"),
+        default="noise",
+        help="noise gives less weight to noisy samples, so raw traces need no gain (the default)",
+    )
     parser.add_argument(
         "--method",
         choices=("nmo", "radon"),
@@ -229,6 +234,5 @@ def _stack(commands: Any) -> None:
     )
     about = "leave out the empty bins of a 3D survey, which otherwise get dead traces"
     parser.add_argument("--ragged", action="store_true", help=about)
-    _options.add_correction(parser)
     _options.add_flatness(parser)
     _options.add_nodes(parser)

@@ -10,6 +10,7 @@ from ..io.velocities._written import pick_of, rows_by_cmp
 from ..model._picks import UNSUPPORTED, VelocityAnalysis
 from ..survey._report import Report
 from ..survey._survey import Survey
+from ..survey.jobs._corrections import UNMATCHED
 from ._options import Arguments, take_running, take_source
 from ._words import announce, count, for_the_shell
 
@@ -31,7 +32,10 @@ def run(arguments: Arguments) -> int:
     print(f"Processed {count(report.cmps - len(report.failures), 'CMP')}{resumed}.")
     for note, cmps in report.notes.items():
         print(f"{count(cmps, 'CMP')} {for_the_shell(note)}.")
-    for remark, cmps in report.remarks.items():
+    remarks = dict(report.remarks)
+    if traces := remarks.pop(UNMATCHED, 0):
+        print(f"{count(traces, 'trace')} {UNMATCHED}.")
+    for remark, cmps in remarks.items():
         whose = f"In {count(cmps, 'CMP')}, {remark[0]}" if report.cmps > 1 else remark[0].upper()
         print(f"{whose}{for_the_shell(remark[1:])}.")
     if command == "velocity":

@@ -19,6 +19,7 @@ from ..io.writing._folder import Folder
 from ..io.writing._output import Output
 from ..model._anisotropy_map import checked_time
 from ..operators._nmo import checked_stretch
+from ..processing._stack import WEIGHTS
 from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run
@@ -142,6 +143,7 @@ class Survey:
         figure: Name | None = None,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
+        statics: bool | None = None,
     ) -> Report:
         """Subtract multiples with `demultiple`, keeping the headers and the trace order.
 
@@ -164,10 +166,13 @@ class Survey:
             all, and a warning says if it is flat.
         ntheta : int, optional
             Azimuth nodes; 1 is the isotropic transform.
+        statics : bool, optional
+            False declines the statics and gains of the picks' stations. They serve only the model:
+            the output keeps the input's timing and amplitudes.
         """
         paths = {TRACES: output, MULTIPLES: multiples, FIGURE: figure}
         settings = {"ntheta": _nodes(ntheta)}
-        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected, statics)
         return self._write("demultiple", DemultipleJob, paths, velocities, settings)
 
     def interpolate(
@@ -182,12 +187,13 @@ class Survey:
         figure: Name | None = None,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
+        statics: bool | None = None,
     ) -> Report:
         """Fill dead traces, or predict new ones on a grid, with `interpolate`.
 
         Parameters
         ----------
-        output, picks, vmin, vmax, figure, nmo_corrected, ntheta
+        output, picks, vmin, vmax, figure, nmo_corrected, ntheta, statics
             As for `Survey.demultiple`.
         offsets : array_like, optional
             Predict these offsets at every CMP, in place of the recorded traces. A CMP that fails
@@ -197,7 +203,7 @@ class Survey:
             for a 2D line, along which offsets may be negative.
         """
         paths = {TRACES: output, FIGURE: figure}
-        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected)
+        velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected, statics)
         settings = {"ntheta": _nodes(ntheta)}
         if offsets is None:
             if azimuths is not None:
@@ -215,7 +221,7 @@ class Survey:
         vmin: float | None = None,
         vmax: float | None = None,
         stretch_mute: float | None = 1.5,
-        statics: bool = False,
+        statics: bool | None = None,
         inverse: bool = False,
     ) -> Report:
         """Flatten the gathers with `nmo`, keeping the headers and the trace order.
@@ -226,8 +232,10 @@ class Survey:
             As for `Survey.demultiple`. The range is that of the automatic picking.
         stretch_mute : float or None
             The largest stretch factor to keep.
-        statics : bool
-            Take out the statics that `analyze_velocity` finds in each CMP, near any ``picks``.
+        statics : bool, optional
+            By default the statics and gains of the picks' stations are taken out, unless they are
+            out already. False declines. If there are no stations, True takes out the statics that
+            `analyze_velocity` finds in each CMP, near any ``picks``.
         inverse : bool
             Put the moveout of ``picks`` back into flat gathers, with `inverse_nmo`.
         """
@@ -240,7 +248,7 @@ class Survey:
             raise ValueError(f"inverse NMO needs the velocities that flattened the gathers: {cure}")
         if statics:
             raise ValueError("inverse NMO does not put statics back; leave out the statics")
-        flat = replace(velocities, nmo_corrected=True)
+        flat = replace(velocities, nmo_corrected=True, stations=None)
         return self._write("inverse nmo", InverseNmoJob, {TRACES: output}, flat, {})
 
     def stack(
@@ -252,10 +260,11 @@ class Survey:
         vmax: float | None = None,
         method: str = "nmo",
         stretch_mute: float | None = 1.5,
-        statics: bool = False,
+        statics: bool | None = None,
         nmo_corrected: bool | None = None,
         ntheta: int | None = None,
         ragged: bool = False,
+        weights: str = "noise",
     ) -> Report:
         """Make one trace of each CMP with `stack`, and a dead trace of one that fails.
 
@@ -269,7 +278,10 @@ class Survey:
             As for `Survey.demultiple`. Flat gathers are averaged as they are.
         ragged : bool
             Leave out the empty bins of a 3D survey, which otherwise get dead traces.
+        weights : {"noise", "equal"}
+            Whether samples that are loud with noise count for less.
         """
+        check_choice("weights", weights, WEIGHTS)
         if method not in ("nmo", "radon"):
             raise ValueError(f"method must be 'nmo' or 'radon', not {method!r}")
         if method == "radon":
@@ -279,6 +291,7 @@ class Survey:
         velocities = Velocities.checked(picks, vmin, vmax, nmo_corrected, statics)
         settings = {
             "method": method,
+            "weights": weights,
             "stretch_mute": checked_stretch(stretch_mute),
             "ntheta": _nodes(ntheta),
         }

@@ -7,7 +7,7 @@ import numpy as np
 from ..._checks import Floats
 from ..formats._headers import Headers, Mask, scaled
 from ._geometry import Positions
-from ._statics import residual_statics
+from ._statics import gains_applied, residual_statics
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Recording:
     """Zero where the headers do not say."""
     applied: Floats
     """Seconds of lateness that aahrt has taken out already, as residual statics."""
+    gained: Mask
+    """Whether it has taken out the stations' gains."""
 
     @classmethod
     def read(cls, headers: Headers, positions: Positions, known: Mask) -> "Recording":
@@ -34,4 +36,5 @@ class Recording:
             scaled(headers.real("source_elevation"), scalar),
             scaled(headers.real("receiver_elevation"), scalar),
             residual_statics(headers),
+            gains_applied(headers),
         )

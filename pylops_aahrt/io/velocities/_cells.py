@@ -63,7 +63,7 @@ def find_header(lines: list[str]) -> Header:
 def header_over_picks(lines: list[str]) -> Header | None:
     """Return the first header whose first row is a pick, so that no remark can pass for either."""
     for header in _headers(lines):
-        body = (line for line in islice(lines, header.line, None) if not _is_blank(line))
+        body = (line for line in islice(lines, header.line, None) if not is_blank(line))
         first = next((line for line in body if not _is_comment(line, header)), "")
         if _is_pick(first, header):
             return header
@@ -107,7 +107,7 @@ def records_of(lines: list[str], header: Header) -> Iterator[tuple[int, list[str
     )
     for line, text in body:
         repeated = text in above and not _is_pick(text, header)  # as when tables are appended
-        if _is_blank(text) or repeated or _is_comment(text, header):
+        if is_blank(text) or repeated or _is_comment(text, header):
             continue
         picks = int('"' in text and _is_pick(text, header))
         while _ends_in_a_quote(text, header.separator):
@@ -159,7 +159,8 @@ def hashed_picks(lines: list[str], header: Header) -> list[int]:
     ]
 
 
-def _is_blank(line: str) -> bool:
+def is_blank(line: str) -> bool:
+    """Say whether a line is empty, or only a rule."""
     return not line.strip("-=_+|:,; \t")
 
 

@@ -60,7 +60,7 @@ def columns(cells: Sequence[str]) -> dict[str, Column]:
     """Return the columns that a header row names; none unless it has a time and a velocity."""
     found: dict[str, list[Column]] = {}
     for index, cell in enumerate(cells):
-        if meaning := _meaning(_letters(cell)):
+        if meaning := _meaning(letters(cell)):
             found.setdefault(meaning[0], []).append(Column(index, cell.strip(" \t#"), meaning[1]))
     if "velocity" not in found and "stacking_velocity" in found:
         found["velocity"] = found.pop("stacking_velocity")
@@ -77,13 +77,13 @@ def columns(cells: Sequence[str]) -> dict[str, Column]:
 
 def names_lines(heading: str) -> bool:
     """Say whether a column that is not read is headed as if it told 2D lines apart."""
-    return bool(re.fullmatch(f"(2d|seismic)?(line|profile)(name|{_NUMBER})", _letters(heading)))
+    return bool(re.fullmatch(f"(2d|seismic)?(line|profile)(name|{_NUMBER})", letters(heading)))
 
 
 def with_units(found: dict[str, Column], cells: Sequence[str]) -> dict[str, Column] | None:
     """Return the columns with the units in the row under their headings, if it is such a row."""
     texts = {
-        name: _letters("".join(cells[at.position : at.position + 1])) for name, at in found.items()
+        name: letters("".join(cells[at.position : at.position + 1])) for name, at in found.items()
     }
     units = {name: _unit(name, text) for name, text in texts.items() if text}
     if not any(units.values()) or any(text[:1].isdecimal() for text in texts.values()):
@@ -93,17 +93,18 @@ def with_units(found: dict[str, Column], cells: Sequence[str]) -> dict[str, Colu
     return {name: at._replace(unit=units.get(name) or at.unit) for name, at in found.items()}
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
+    """Return a heading in lower case, without its spaces and punctuation."""
     return re.sub(r"[^a-z0-9%η]", "", text.lower().replace("¹", "1").replace("τ", "tau"))
 
 
 def _meaning(text: str) -> tuple[str, str | float | None] | None:
     for name in (*NUMBERS, *WORDS):
-        if re.fullmatch(_SPELLINGS.get(name, _letters(name)), text):
+        if re.fullmatch(_SPELLINGS.get(name, letters(name)), text):
             return name, None
     for name, units in _UNITS.items():
         for unit, words in units.items():
-            if re.fullmatch(f"({_SPELLINGS.get(name, _letters(name))})(in)?({words})", text):
+            if re.fullmatch(f"({_SPELLINGS.get(name, letters(name))})(in)?({words})", text):
                 return name, unit
     return None
 
@@ -114,13 +115,13 @@ def _unit(name: str, text: str) -> str | float | None:
 
 
 def _exact(name: str, rivals: list[Column]) -> list[Column]:
-    return [column for column in rivals if _letters(column.heading) == _letters(name)]
+    return [column for column in rivals if letters(column.heading) == letters(name)]
 
 
 def _chosen(name: str, rivals: list[Column]) -> Column:
     """Return the column that has the name itself, or else the only one that means it."""
     first, *others = _exact(name, rivals) or rivals
-    if others and _letters(first.heading) == _letters(others[0].heading):
+    if others and letters(first.heading) == letters(others[0].heading):
         raise ValueError(f"the column {first.heading!r} appears twice; delete one")
     if others:
         raise ValueError(

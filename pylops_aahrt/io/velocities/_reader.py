@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from ...model._field import VelocityField
+from ...model._field import VelocityField, has_dips
 from .._errors import naming
 from ._cells import header_over_picks
+from ._stations import STATIONS_NAME, read_stations
 from ._sunmo import is_sunmo, read_sunmo
 from ._table import read_table
 from ._text import is_text, read_lines
@@ -27,6 +30,12 @@ def picks_file(name: str | os.PathLike[str]) -> Path:
     return Path(name, PICKS_NAME)
 
 
+def picks_files(name: str | os.PathLike[str]) -> list[Path]:
+    """Return the `picks_file`, and any table of stations beside it."""
+    path = picks_file(name)
+    return [path, *filter(Path.is_file, [path.with_name(STATIONS_NAME)])]
+
+
 def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     """Read a table such as ``picks.csv``, a ``sunmo`` or VFUNC file, or a velocity volume.
 
@@ -35,6 +44,8 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     add ``v_fast``, ``v_slow``, ``azimuth_fast``, ``cos4``, ``sin4``, ``eta``, ``velocity_above``,
     ``velocity_below``, ``dip_x``, ``dip_y``, ``unit``, ``cdp``, ``inline``, ``crossline``, ``x``
     and ``y``. Every row counts towards the velocities, whatever its ``status``.
+
+    A ``stations.csv`` beside ``picks.csv``, or beside a copy of it that has dips, is read too.
 
     A volume is a SEG-Y or SU file with one trace of stacking or NMO velocity per CMP. Its traces
     are read as they are needed, so the file must stay in place.
@@ -49,13 +60,23 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     VelocityField
         Its ``function_for(gather)`` gives the velocities at any CMP.
     """
-    path = picks_file(path)
+    path, *beside = picks_files(path)
+    with _reading(path) as doubts:
+        field = _read_text(read_lines(path), doubts) if is_text(path) else read_volume(path, doubts)
+    if beside and (path.name == PICKS_NAME or has_dips(field)):
+        with _reading(beside[0]) as doubts:
+            field.stations = read_stations(beside[0], field.unit or "m", doubts)
+    return field
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[list[str]]:
+    """Name a file in any error, and in a warning of each doubt that is added to the list."""
     doubts: list[str] = []
     with naming(path):
-        field = _read_text(read_lines(path), doubts) if is_text(path) else read_volume(path, doubts)
+        yield doubts
     for doubt in doubts:
-        warnings.warn(f"{path}: {doubt}", stacklevel=2)
-    return field
+        warnings.warn(f"{path}: {doubt}", stacklevel=4)
 
 
 def _read_text(lines: list[str], doubts: list[str]) -> VelocityField:

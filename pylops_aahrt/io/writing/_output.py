@@ -27,6 +27,7 @@ from ..formats._headers import (
     Field,
     Headers,
     Integers,
+    Mask,
     scaled,
 )
 from ..formats._layout import Layout
@@ -142,17 +143,25 @@ class Output:
         rows: Integers,
         samples: NDArray[np.floating],
         late: Floats | None = None,
+        gains: Mask | bool = False,
     ) -> None:
         """Give some of the output's ``records`` samples that were made from the input's gather.
 
-        ``late`` is the seconds of residual statics that were taken out of each on the way.
+        ``late`` is the seconds of residual statics that were taken out of each on the way, and
+        ``gains`` marks those whose stations' gains were.
         """
         records[rows, self.layout.header_size :] = self._encode(samples)
-        self.mark_processed(self.headers(records), rows, late)
+        self.mark_processed(self.headers(records), rows, late, gains)
 
-    def mark_processed(self, headers: Headers, rows: Integers, late: Floats | None = None) -> None:
+    def mark_processed(
+        self,
+        headers: Headers,
+        rows: Integers,
+        late: Floats | None = None,
+        gains: Mask | bool = False,
+    ) -> None:
         """Record in some of the output's ``headers`` the statics that their traces were given."""
-        mark_applied(headers, rows, self.reader.options.header_statics, late)
+        mark_applied(headers, rows, self.reader.options.header_statics, late, gains)
 
     def revive(self, records: Bytes, rows: Integers, model: int) -> None:
         """Give filled traces the code and the timing of the live trace in row ``model``."""

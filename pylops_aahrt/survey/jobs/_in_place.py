@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...io.formats._headers import Integers
+from ...io.formats._headers import Integers, Mask
 from ...io.formats._layout import stretches
 from ...io.formats._samples import Bytes
 from ...io.reading._index import blocks
@@ -55,18 +55,25 @@ class InPlaceJob(TraceJob):
         return copied
 
     def _changed(
-        self, role: str, loaded: Loaded, data: NDArray, chosen: NDArray, late: Floats | None = None
+        self,
+        role: str,
+        loaded: Loaded,
+        data: NDArray,
+        chosen: NDArray,
+        late: Floats | None = None,
+        gains: Mask | bool = False,
     ) -> Bytes:
         """Return a CMP's records with new ``data`` for the ``chosen`` traces of its gather.
 
-        ``late`` is the seconds of statics that were taken out of each trace of the gather.
+        ``late`` is the seconds of statics that were taken out of each trace of the gather, and
+        ``gains`` marks those whose gains were.
         """
         output, records = self.outputs[role], self._copy(role, loaded.records)
         output.check(loaded.gather)
         rows, late = loaded.rows[chosen], None if late is None else late[chosen]
         if late is not None and late.any() and not has_room(output.headers(records))[rows].all():
             loaded.doubts.append(_NO_ROOM)
-        output.put(records, rows, data[: chosen.size][chosen], late)
+        output.put(records, rows, data[: chosen.size][chosen], late, (gains & chosen)[chosen])
         return records
 
     def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
@@ -77,9 +84,14 @@ class InPlaceJob(TraceJob):
         ]
 
     def _replaced(
-        self, role: str, loaded: Loaded, data: NDArray, late: Floats | None = None
+        self,
+        role: str,
+        loaded: Loaded,
+        data: NDArray,
+        late: Floats | None = None,
+        gains: Mask | bool = False,
     ) -> list[Piece]:
-        records = self._changed(role, loaded, data, loaded.gather.live, late)
+        records = self._changed(role, loaded, data, loaded.gather.live, late, gains)
         return self._placed(role, records, loaded.task.places)
 
 
@@ -87,9 +99,9 @@ class NmoJob(InPlaceJob):
     """Flattens each gather."""
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        moveout = self.velocities.moveout(loaded)
-        flat = nmo(loaded.gather, **moveout, **self.settings)
-        return self._replaced(TRACES, loaded, flat.data, moveout.get("statics"))
+        gather, moveout, gains = self.velocities.corrected(loaded)
+        flat = nmo(gather, **moveout, **self.settings)
+        return self._replaced(TRACES, loaded, flat.data, moveout.get("statics"), gains)
 
 
 class InverseNmoJob(InPlaceJob):
@@ -104,15 +116,18 @@ class DemultipleJob(InPlaceJob):
     """Models the multiples of each supergather, and subtracts them from the CMP at its centre."""
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        result = demultiple(loaded.supergather, **self.keywords(loaded))
+        gather, keywords, gain = self.modelled(loaded)
+        result = demultiple(gather, **keywords)
         for note in result.notes:  # one that goes on to a cure calls for a warning
             (loaded.doubts if "; " in note else loaded.remarks).append(note)
-        parts = {TRACES: result.primaries.data, MULTIPLES: result.multiples.data}
+        multiples = result.multiples.data * gain
+        primaries = replace(gather, data=loaded.supergather.data - multiples)
+        parts = {TRACES: primaries.data, MULTIPLES: multiples}
         pieces = [
             piece for role in self.outputs for piece in self._replaced(role, loaded, parts[role])
         ]
         own = np.flatnonzero(loaded.gather.live)
-        return pieces + self.figure(loaded, loaded.gather.select(own), result.primaries.select(own))
+        return pieces + self.figure(loaded, loaded.gather.select(own), primaries.select(own))
 
 
 class FillJob(InPlaceJob):

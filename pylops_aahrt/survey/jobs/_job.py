@@ -62,6 +62,8 @@ class Loaded:
     notes: list[str]
     doubts: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    others: tuple[Bytes, ...] = ()
+    """The trace headers of each neighbour in ``supergather``."""
 
     @cached_property
     def recording(self) -> Recording:
@@ -155,20 +157,24 @@ def load(reader: Reader, task: Task, records: Bytes) -> Loaded | None:
     if found is None:
         return None
     gather, rows = found
-    members, notes = [gather], set()
+    members, others, notes = [gather], [], set()
     for cmp in task.neighbours:
         try:
-            neighbour = reader.live_gather(cmp)
+            theirs = cmp.read(reader.layout)
+            neighbour, live = reader.gather(cmp, theirs, keep_dead=False) or (None, None)
         except ValueError:
             notes.add("lost a bad neighbour from the supergather")
             continue
         if neighbour and np.array_equal(neighbour.taxis, gather.taxis):
             members.append(neighbour)
+            others.append(theirs[live, : reader.layout.header_size])
         elif neighbour:
             notes.add("lost a neighbour with another delay from the supergather")
     if reader.scattered(records[rows[gather.live]]):
         notes.add(SCATTERED)
-    return Loaded(reader, task, records, rows, gather, joined(members), sorted(notes))
+    return Loaded(
+        reader, task, records, rows, gather, joined(members), sorted(notes), others=tuple(others)
+    )
 
 
 def joined(gathers: list[Gather]) -> Gather:

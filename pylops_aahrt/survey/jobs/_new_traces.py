@@ -8,13 +8,19 @@ from typing import Self
 import numpy as np
 
 from ..._checks import Floats
+from ...io.formats._options import ReadOptions
 from ...io.formats._samples import Bytes
+from ...io.reading._geometry import Positions
+from ...io.reading._recording import Recording
 from ...io.reading._sampling import LONGEST_DELAY, delays
+from ...io.reading._statics import mark_applied
 from ...io.writing._new_traces import Chart, new_records
 from ...model._field import Place
 from ...model._gather import Gather
+from ...model._stations import Stations
 from ...processing._stack import stack
 from .._plan import Plan, Task
+from ._corrections import corrections_of
 from ._grid import Grid
 from ._job import Loaded, Piece, joined
 from ._traces import TRACES, TraceJob
@@ -97,8 +103,8 @@ class StackJob(NewTracesJob):
         return np.zeros(1), np.zeros(1)
 
     def process(self, loaded: Loaded) -> list[Piece]:
-        gather = loaded.gather
-        trace = stack(gather, **self.velocities.moveout(loaded), **self.settings)
+        gather, moveout, _ = self.velocities.corrected(loaded)
+        trace = stack(gather, **moveout, **self.settings)
         stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
         records = self._records(loaded.task, stacked, loaded.live_records)
         count = min(gather.live.sum(), 2**15 - 1)
@@ -123,15 +129,24 @@ class GridJob(NewTracesJob):
         self._check(loaded)
         return super().suited(loaded, plan)
 
+    def _mark_corrected(self, records: Bytes, stations: Stations) -> None:
+        """Record that new traces lack the effects of any stations on which they happen to fall."""
+        headers = self.outputs[TRACES].headers(records)
+        positions = Positions.read(headers, ReadOptions())
+        recording = Recording.read(headers, positions, positions.located)
+        late, gain, _ = corrections_of(stations, recording, self.reader.unit)
+        mark_applied(headers, np.arange(late.size), None, late, gain != 1)
+
     def _check(self, loaded: Loaded) -> None:
         self.grid.check(loaded.supergather, self.reader.located(loaded.live_records))
 
     def process(self, loaded: Loaded) -> list[Piece]:
         self._check(loaded)
         predicted = self.interpolated(loaded, *self.vectors(loaded.supergather))
-        pieces = self._piece(
-            loaded.task.cell, self._records(loaded.task, predicted, loaded.live_records)
-        )
+        records = self._records(loaded.task, predicted, loaded.live_records)
+        if self.velocities.stations:
+            self._mark_corrected(records, self.velocities.stations)
+        pieces = self._piece(loaded.task.cell, records)
         if self.drawn and loaded.task.typical:  # the new traces are shown among the recorded ones
             recorded = loaded.gather.select(loaded.gather.live)
             blank = replace(predicted, data=0 * predicted.data)

@@ -1,10 +1,11 @@
 """What the jobs that write traces have in common."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ...io.writing._output import Output
@@ -38,21 +39,29 @@ class TraceJob(JobWithVelocities):
         return loaded.figure(lambda plotting: plotting.plot_difference(before, after))
 
     def interpolated(self, loaded: Loaded, *vectors: Floats) -> Gather:
-        """Fill a supergather or predict new traces, and pass on what to expect of them."""
-        result = interpolate(loaded.supergather, *vectors, **self.keywords(loaded))
+        """Fill a supergather or predict new traces, and pass on what to expect of them.
+
+        Filled traces get the statics and gains of their stations, and new ones have none.
+        """
+        gather, keywords, gain = self.modelled(loaded)
+        result = interpolate(gather, *vectors, **keywords)
         loaded.doubts.extend(result.notes)
         if np.isfinite(result.quality):
             loaded.remarks.append(
                 f"live traces that were left out came back to {result.quality:z.1f} dB, against "
                 f"{result.neighbour_quality:z.1f} dB from their neighbours alone"
             )
-        return result
+        return result if vectors else replace(result, data=result.data * gain)
 
-    def keywords(self, loaded: Loaded) -> dict[str, Any]:
-        """Return the keywords of `demultiple` or `interpolate`."""
-        velocities = self.velocities
-        trend = {
+    def modelled(self, loaded: Loaded) -> tuple[Gather, dict[str, Any], NDArray[np.floating]]:
+        """Return the arguments of `demultiple` or `interpolate`, and a column of the gains."""
+        velocities, gather = self.velocities, loaded.supergather
+        keywords = velocities.range | self.settings
+        keywords |= {
             "velocity": velocities.given(loaded.gather),
             "nmo_corrected": velocities.nmo_corrected,
         }
-        return trend | velocities.range | self.settings
+        if not (found := velocities.corrections(loaded, modelled=True)):
+            return gather, keywords, np.ones((1, 1), gather.data.dtype)
+        gain = found.gain[:, None].astype(gather.data.dtype)
+        return found.levelled(gather), keywords | {"statics": found.late}, gain

@@ -1,5 +1,6 @@
 """Where a job gets each CMP's velocities: a picks file, one function, or automatic picking."""
 
+import hashlib
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,16 +13,20 @@ import numpy as np
 
 from ... import _checks
 from ...fit._analysis import analyze_velocity
+from ...io.formats._headers import Mask
 from ...io.formats._options import setting
 from ...io.velocities._placing import placed_in
-from ...io.velocities._reader import picks_file, read_picks
+from ...io.velocities._reader import picks_files, read_picks
 from ...model._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
 from ...model._gather import Gather
 from ...model._moveout import VelocityFunction
+from ...model._stations import Stations
 from ...search._flatness import looks_nmo_corrected
 from ...search._sampling import velocity_range
 from .._plan import Plan
-from ._job import Job, Loaded
+from .._source import spread
+from ._corrections import Corrections, is_balanced, reported
+from ._job import Job, Loaded, load
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None
 
@@ -37,6 +42,12 @@ _FLAT_IGNORED = (
     "the gathers look NMO-corrected, but are treated as gathers before NMO. If that is what they "
     "are, raise vmax, or check whether they need --unit ft (unit='ft' in Python)"
 )
+_BALANCED = (
+    "the traces' levels no longer follow the stations' gains, as after gain control, so the gains "
+    "are left out; the statics are not affected"
+)
+_PROBES = 12
+"""CMPs on which that is seen: some hundreds of traces."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,8 @@ class Velocities:
     """None until the data has told."""
     statics: bool = False
     """Whether to estimate each trace's static too."""
+    stations: Stations | None = None
+    """Those of the picks, unless they are declined."""
 
     @classmethod
     def checked(
@@ -59,30 +72,32 @@ class Velocities:
         vmin: float | None,
         vmax: float | None,
         nmo_corrected: bool | None = False,
-        statics: bool = False,
+        statics: bool | None = False,
     ) -> "Velocities":
         """Check the range and read the picks, so that a mistake shows before any work is done."""
         vmin = None if vmin is None else _checks.positive("vmin", vmin)
         vmax = None if vmax is None else _checks.positive("vmax", vmax)
         if vmin and vmax and vmin >= vmax:
             raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
-        if not isinstance(statics, bool | np.bool_):
-            raise ValueError("statics must be True or False; each CMP's own are estimated")
+        if not isinstance(statics, bool | np.bool_ | None):
+            raise ValueError("statics must be True or False; they come from stations or each CMP")
         if statics and nmo_corrected:
             raise ValueError("statics are estimated on gathers before NMO; pass those")
-        statics = bool(statics)
+        wanted, statics = statics is None or statics, bool(statics)
         if picks is None:
             return cls(None, (), vmin, vmax, False if statics else nmo_corrected, statics)
         if nmo_corrected:
             raise ValueError("NMO-corrected gathers are flat and need no picks; give only one")
-        if isinstance(picks, VelocityField | VelocityFunction):
-            return cls(picks, (), vmin, vmax, False, statics)
-        if not isinstance(picks, str | os.PathLike):
+        files = []
+        if isinstance(picks, str | os.PathLike):
+            files, picks = picks_files(picks), read_picks(picks)
+        if not isinstance(picks, VelocityField | VelocityFunction):
             raise ValueError(
                 "picks must be a file, a VelocityField or a VelocityFunction, "
                 f"not {type(picks).__name__}"
             )
-        return cls(read_picks(picks), (picks_file(picks),), vmin, vmax, False, statics)
+        stations = picks.stations if wanted and isinstance(picks, VelocityField) else None
+        return cls(picks, tuple(files), vmin, vmax, False, statics and not stations, stations)
 
     @property
     def range(self) -> dict[str, Any]:
@@ -96,7 +111,11 @@ class Velocities:
         if isinstance(picks, VelocityFunction):
             picks = VelocityField([PickedCMP(picks)])
         digest = picks and checksum(picks)
-        state = {"nmo_corrected": self.nmo_corrected, "statics": self.statics}
+        state: dict[str, Any] = {"nmo_corrected": self.nmo_corrected, "statics": self.statics}
+        state["stations checksum"] = (own := self.stations) and hashlib.sha256(
+            own.unit.encode()
+            + np.array([own.kind == "source", own.x, own.y, own.static, own.gain]).tobytes()
+        ).hexdigest()[:16]
         return self.range | {"picks checksum": digest} | state
 
     @property
@@ -139,6 +158,17 @@ class Velocities:
         if self.field and is_far_from(self.field, gather, gather.unit, gather.offset.max()):
             yield f"CDP {gather.cdp} {FAR}"
 
+    def corrections(self, loaded: Loaded, modelled: bool = False) -> Corrections | None:
+        """Return what any stations give a CMP or, if only ``modelled``, its supergather."""
+        return reported(self.stations, loaded, modelled) if self.stations else None
+
+    def corrected(self, loaded: Loaded) -> tuple[Gather, dict[str, Any], Mask | bool]:
+        """Return a CMP's gather without its gains, its `moveout`, and which traces had a gain."""
+        moveout, found = self.moveout(loaded), self.corrections(loaded)
+        if not found:
+            return loaded.gather, moveout, False
+        return found.levelled(loaded.gather), moveout | {"statics": found.late}, found.gain != 1
+
     def moveout(self, loaded: Loaded) -> dict[str, Any]:
         """Return a CMP's ``velocity`` and ``statics``. What is not given is estimated."""
         given = self.given(loaded.gather)
@@ -180,4 +210,17 @@ class JobWithVelocities(Job):
             places = plan.index.places
             places[:, 3:] *= np.nan if plan.index.census.angular else 1
             velocities = replace(velocities, source=placed_in(picks, places, self.reader.unit))
+        if (stations := velocities.stations) and is_balanced(stations, self._probes(plan)):
+            warnings.warn(_BALANCED, stacklevel=1)
+            level = replace(stations, gain=np.ones(stations.gain.size))
+            velocities = replace(velocities, stations=level)
         return replace(self, velocities=velocities.suited(loaded.supergather))
+
+    def _probes(self, plan: Plan) -> Iterator[Loaded]:
+        """Yield a few CMPs of the whole file, so that a selection is treated like the rest."""
+        fold, task = plan.index.fold, next(plan.tasks(plan.typical))
+        for place in spread(np.flatnonzero(fold >= np.median(fold)), _PROBES):
+            probe = replace(task, cmp=plan.index[place], neighbours=())
+            with suppress(ValueError):  # it will be listed when its turn comes
+                if loaded := load(self.reader, probe, probe.cmp.read(self.reader.layout)):
+                    yield loaded
