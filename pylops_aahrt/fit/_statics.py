@@ -15,7 +15,7 @@ from ._dip import Complexes
 
 SHARED = 2.5
 """Traces. Where stations have fewer on average, as on a streamer, each static is a trace's own."""
-TOLERANCE = 1e-5
+TOLERANCE = 1e-4
 """Of the conjugate gradients. The next pass mends what they leave."""
 _REGION = 0.25
 """Of the largest offset: the width over which statics are averaged for `regional`."""

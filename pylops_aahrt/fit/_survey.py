@@ -30,7 +30,7 @@ _VOTERS = 5
 """Searches that decide a patch's start. Two may be wrong, and a step in velocity survives."""
 _RINGING = 3
 """Sure multiples in a usual supergather. So many must be subtracted, so every patch is searched."""
-_LOWER, _HIGHER = 0.8, 1.3
+_LOWER, _HIGHER = 0.8, 1.4
 """The first band, relative to that of the searches, and the step from band to band."""
 _KEEPS_UP = 0.93
 """The band stops rising when the reflections' frequency falls below this share of its own."""
@@ -153,7 +153,9 @@ def _opened(
 
 def _settled(model: Model, tiling: Tiling, passes: Passes, frequency: float) -> Model:
     """Take the last steps, each of which is checked by the pass that follows it."""
-    stages = Stage(frequency, True, seek=True), Stage(frequency, True, True), Stage(frequency)
+    stages = [Stage(frequency, fill=True, choose=True, seek=True), Stage(frequency)]
+    if any(len(node.hints) for node in model.nodes):  # new curves have far to go
+        stages.insert(0, Stage(frequency, fill=True, seek=True))
     earlier = None
     for stage in stages:
         better = improved(model, tiling.over(passes), stage, first=False)[0]

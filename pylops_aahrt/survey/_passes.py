@@ -21,6 +21,8 @@ from ._progress import progress_bar
 from ._state import JOURNAL, State
 from ._workers import Team
 
+_KEPT = 2**26
+"""Bytes of traces that stay in memory. For a small survey, reading is a fifth of the work."""
 _NUMPY = "ndarray", "dtype", "_reconstruct", "_frombuffer", "scalar"
 
 
@@ -50,10 +52,18 @@ class PatchJob:
 
     reader: Reader
     function: Callable[[Patch, Any], Any]
+    kept: dict[bytes, Patch] | None
+    """Patches that need not be read again, in this process."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PatchJob, (self.reader, self.function, None)
 
     def run(self, task: PatchTask) -> bytes:
         """Return the function's result, or None for a patch that has no usable trace."""
-        patch = self._patch(task)
+        key, kept = task.numbers.tobytes() + task.places.tobytes(), self.kept
+        patch = (kept or {}).get(key) or self._patch(task)
+        if patch and kept is not None and sum(p.gather.data.nbytes for p in kept.values()) < _KEPT:
+            kept[key] = patch
         return pickle.dumps(patch and self.function(patch, pickle.loads(task.argument)))
 
     def give_up(self, task: PatchTask, reason: str) -> bytes:
@@ -111,6 +121,7 @@ class Passes:
 
     def of(self, reader: Reader, index: Index, chosen: Integers) -> Callable[..., list[Any]]:
         """Return the passes over tilings of the CMPs that are at ``chosen`` in an index."""
+        patches: dict[bytes, Patch] = {}
 
         def make(
             function: Callable[..., Any], tiling: Tiling, arguments: Sequence[Any]
@@ -141,7 +152,7 @@ class Passes:
                 leave=False,
             ) as bar:
                 for result in self._team(
-                    PatchJob(reader, function), tasks, len(arguments) - len(results)
+                    PatchJob(reader, function, patches), tasks, len(arguments) - len(results)
                 ):
                     stop_if_interrupted()
                     self._state.write(JOURNAL, pickle.dumps((title, result)))
