@@ -15,6 +15,8 @@ from ._dip import Complexes
 
 FAINT, CLEAR = 2.5, 3.9
 """Between these significances a curve comes to count in full."""
+_IN_COMPANY = 0.78
+"""The factor on both for a patch of a survey, whose neighbours outvote a false curve."""
 _MISFIT = 0.5
 """The share of `Evidence.misfit` that passes for moveout, from trials on layered earths."""
 _ROUND_MISFIT = 0.9
@@ -80,6 +82,11 @@ class Delays:
     loud: Floats
 
 
+def thresholds(places: Complexes) -> Floats:
+    """Return `FAINT` and `CLEAR` for a patch that has its traces at these places."""
+    return np.array([FAINT, CLEAR]) * (_IN_COMPANY if places.any() else 1)
+
+
 def reduced(
     traces: Traces,
     found: Evidence,
@@ -99,7 +106,7 @@ def reduced(
             np.full(slopes.shape[2] - terms, traces.period**-2),
         ]
     )
-    weights, misfit = _trusted(found, slopes, vague, terms, traces.period, robust)
+    weights, misfit = _trusted(found, slopes, vague, terms, places, traces.period, robust)
 
     coupling = (slopes * weights[..., None]).swapaxes(1, 2)
     inverse = np.linalg.inv(coupling @ slopes + vague)
@@ -147,9 +154,8 @@ def _slopes(moveout: Floats, places: Complexes) -> Floats:
     x, y, square = unit.real, unit.imag, np.abs(unit) ** 2
     surface = np.c_[x, y, square - square.mean(), (unit**2).real, (unit**2).imag]
     surface[:, 3:] -= surface[:, 3:].mean(axis=0)
-    gradient = moveout[..., [LOG_Q]] * surface[:, :2]
-    surface = np.broadcast_to(surface, (len(moveout), *surface.shape))
-    return np.concatenate([moveout, surface, gradient], axis=2)
+    parts = moveout[..., [TAU]] * surface, moveout[..., [LOG_Q]] * surface[:, :2]
+    return np.concatenate([moveout, *parts], axis=2)
 
 
 def blank_delays(traces: int, terms: int) -> Delays:
@@ -196,7 +202,7 @@ def agreed_variance(sums: Floats, squares: Floats, weights: Floats, weights2: Fl
 
 
 def _trusted(
-    found: Evidence, slopes: Floats, vague: Floats, terms: int, period: float, robust: bool
+    found: Evidence, slopes: Floats, vague: Floats, terms: int, places: Complexes, period: float, robust: bool
 ) -> tuple[Floats, Floats]:
     """Return the precision of each delay, and the covariance that misfit gives each curve."""
     weighted = (slopes * (found.weights / found.variance[:, None])[..., None]).swapaxes(1, 2)
@@ -212,7 +218,8 @@ def _trusted(
     smooth, isotropic = (1 - _ROUND_MISFIT) * inverse, np.s_[:, : ETA + 1, : ETA + 1]
     smooth[isotropic] += _ROUND_MISFIT * np.linalg.inv(normal[isotropic])
     misfit = (_MISFIT * found.misfit * total / found.variance)[:, None, None] * smooth
-    trust = np.clip((found.significance - FAINT) / (CLEAR - FAINT), 0.01, 1)
+    faint, clear = thresholds(places)
+    trust = np.clip((found.significance - faint) / (clear - faint), 0.01, 1)
     trust /= 1 + (found.centre / (_OFF_CENTRE * period)) ** 4
     if robust:
         moveout = slice(TAU + 1, terms)

@@ -218,6 +218,13 @@ def _estimates(model: Model, delays: list[Delays]) -> list[Estimate]:
 
 
 def _loose(model: Model, delays: list[Delays]) -> list[tuple[Floats, Floats]]:
-    precision = np.concatenate([d.precision for d in delays])
-    means, variances = map(model.by_patch, model.statics.elsewhere(precision))
-    return [loose_statics(*each) for each in zip(delays, means, variances, strict=True)]
+    """Return `loose_statics` for each patch.
+
+    Along a line, other patches pin the statics down. In 3D they see the same stations at the same
+    offsets, so that they tell no more of what passes for moveout than the patch does itself.
+    """
+    statics, precision = model.statics, np.concatenate([d.precision for d in delays])
+    means, variances = statics.elsewhere(precision)
+    variances = statics.Op.matvec(statics.variance) if model.layers.terms == SIZE else variances
+    parts = zip(delays, model.by_patch(means), model.by_patch(variances), strict=True)
+    return [loose_statics(*each) for each in parts]

@@ -126,7 +126,7 @@ def looked(patch: Patch, look: Look) -> tuple[Delays | None, View, dict[int, Flo
             flat = read_at(balanced[own], (times + statics - traces.taxis[0]) / traces.dt, taps=8)
             pair.append(np.sum(flat * kept, axis=0) / np.sqrt(np.maximum(kept.sum(axis=0), 1)))
         stacks[cmp] = np.array(pair)
-    view = view_of(traces, found, patch.lags(dips, look.probe.statics))
+    view = view_of(traces, found, patch.lags(traces, found.curves, dips, look.probe.statics))
     return delays_of(patch, look.probe, traces, found, dips), view, stacks
 
 

@@ -11,7 +11,7 @@ from ..search._band import Band
 from ..search._curves import TAU, times_of
 from ..search._evidence import Evidence, measure
 from ..search._traces import Traces
-from ._delays import FAINT, Delays, reduced
+from ._delays import Delays, reduced, thresholds
 from ._dip import Complexes, scanned
 
 _SAME, _SIDE_LOBE, _RINGING = 1.1, 0.4, 6.0
@@ -51,9 +51,12 @@ class Patch:
         traces.is_sparse = sparse
         return traces
 
-    def lags(self, dips: Complexes, statics: Floats) -> Floats:
-        """Return how late each curve (row) is on each trace, beyond its moveout."""
-        return np.outer(dips, self.places.conj()).real + statics
+    def lags(self, traces: Traces, curves: Floats, dips: Complexes, statics: Floats) -> Floats:
+        """Return how late each curve (row) is on each trace, beyond its moveout at the node."""
+        if not dips.any():
+            return statics
+        rise = np.outer(dips * curves[:, TAU], self.places.conj()).real
+        return rise / times_of(curves, traces) + statics
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,12 @@ def evidence(patch: Patch, probe: Probe) -> tuple[Traces, Evidence, Complexes]:
         return scanned(traces, curves, times_of(curves, traces) + probe.statics, patch.places)
 
     for slower in filter(len, np.array_split(probe.slower, _TURNS)):
-        lags = patch.lags(sought(slower), probe.statics)
+        lags = patch.lags(traces, slower, sought(slower), probe.statics)
         traces = measure(traces, slower, lags).subtracted_from(traces, lags)
     dips = sought(probe.curves) if probe.seek else probe.dips
-    found = measure(traces, probe.curves, patch.lags(dips, probe.statics))
-    rows = np.flatnonzero((found.significance > FAINT) & found.could_be_reflections(traces))
+    found = measure(traces, probe.curves, patch.lags(traces, probe.curves, dips, probe.statics))
+    faint = thresholds(patch.places)[0]
+    rows = np.flatnonzero((found.significance > faint) & found.could_be_reflections(traces))
     tau, size = (found.curves[:, TAU] + found.centre)[rows], found.amplitude[rows]
     gap, share = np.abs(tau - tau[:, None]) / traces.period, size[:, None] / size
     rank = np.argsort(np.argsort(size))

@@ -95,3 +95,9 @@ def test_the_demo_gather_is_what_it_says():
     tau, theta = np.linspace(0.6, 2.7, 20)[:, None], np.linspace(0, np.pi, 7)
     found = analyze_velocity(earth.gather).function(tau, theta)
     np.testing.assert_allclose(found, earth.velocity(tau, theta), rtol=0.02)
+
+
+def test_above_the_first_pick_rock_gets_slower_and_water_does_not():
+    land, sea = (analyze_velocity(case_of(name, 1).gather) for name in ("land", "marine-line"))
+    assert 0.7 < land.function.isotropic()(0) / land.picks[0].velocity < 1
+    assert sea.function(0.1) == pytest.approx(1490, rel=0.01)
