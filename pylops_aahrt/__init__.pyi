@@ -21,6 +21,7 @@ from .operators._elliptical import EllipticalRadon
 from .operators._geometry import curvature_axis
 from .operators._gfst_radon import GFSTRadon2D, GFSTRadon3D
 from .operators._nmo import NMO
+from .operators._surface import SurfaceConsistent
 from .operators._trend import TrendAAHRT
 from .operators.stages._fft import FFT1D, FFT2D
 from .operators.stages._gfst import GFSTInterp
@@ -35,6 +36,7 @@ from .survey._report import Report
 from .survey._survey import Survey
 from .synthetic._hyperbolas import paper_gather, paper_velocity, ricker, synthetic_gather
 from .synthetic._layered import LayeredGather, layered_gather
+from .synthetic._survey import layered_survey
 
 __version__: str
 
@@ -58,6 +60,7 @@ __all__ = [
     "Scan",
     "SparseResult",
     "Stretch",
+    "SurfaceConsistent",
     "Survey",
     "TrendAAHRT",
     "VelocityAnalysis",
@@ -75,6 +78,7 @@ __all__ = [
     "interpolate",
     "inverse_nmo",
     "layered_gather",
+    "layered_survey",
     "nmo",
     "paper_gather",
     "paper_velocity",

@@ -202,7 +202,13 @@ def agreed_variance(sums: Floats, squares: Floats, weights: Floats, weights2: Fl
 
 
 def _trusted(
-    found: Evidence, slopes: Floats, vague: Floats, terms: int, places: Complexes, period: float, robust: bool
+    found: Evidence,
+    slopes: Floats,
+    vague: Floats,
+    terms: int,
+    places: Complexes,
+    period: float,
+    robust: bool,
 ) -> tuple[Floats, Floats]:
     """Return the precision of each delay, and the covariance that misfit gives each curve."""
     weighted = (slopes * (found.weights / found.variance[:, None])[..., None]).swapaxes(1, 2)

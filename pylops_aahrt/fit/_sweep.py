@@ -78,7 +78,10 @@ def hinted(model: Model, delays: list[Delays], passes: Pass, frequency: float) -
 def swept(patch: Patch, probe: Probe) -> Floats:
     """Return the log power of the stack along each curve (row), with each of `STEPS`."""
     traces, power = patch.traces(probe.frequency, probe.sparse), []
-    lags, reach = patch.lags(traces, probe.curves, probe.dips, probe.statics), reach_of(probe.curves, traces)
+    lags, reach = (
+        patch.lags(traces, probe.curves, probe.dips, probe.statics),
+        reach_of(probe.curves, traces),
+    )
     weights = aperture(reach, traces.offset).astype(np.float32)[:, None]
     for step in STEPS:
         curves = probe.curves.copy()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pylops.utils import dottest
 
-from pylops_aahrt.operators._surface import SurfaceConsistent
+from pylops_aahrt import SurfaceConsistent
 
 
 def test_each_trace_gets_the_sum_of_its_stations():
