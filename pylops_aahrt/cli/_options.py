@@ -136,10 +136,10 @@ def add_range(parser: ArgumentParser) -> None:
     add("--vmax", type=float, metavar="V", help="highest velocity (default: 6000 m/s)")
 
 
-def add_picks(parser: ArgumentParser, estimates: bool = False) -> None:
+def add_picks(parser: ArgumentParser, estimates: bool = False, required: bool = False) -> None:
     """Add the picks file, and the use of its stations by a command that ``estimates`` or not."""
-    about = f"{PICKS} (default: pick each CMP)"
-    parser.add_argument("--picks", metavar="PICKS", help=about)
+    about = PICKS if required else f"{PICKS} (default: pick each CMP)"
+    parser.add_argument("--picks", required=required, metavar="PICKS", help=about)
     about = "whether to use the statics and gains in the stations.csv of the picks (default: yes)"
     about += "; without one, --statics estimates each trace's static in its CMP" * estimates
     parser.add_argument("--statics", action=BooleanOptionalAction, help=about)

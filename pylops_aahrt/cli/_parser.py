@@ -11,6 +11,7 @@ from .. import __version__
 from . import _options, _values
 
 _MAP_TIME = "time of the map (default: when most CMPs have an ellipse)"
+_RAGGED = "leave out the empty bins of a 3D survey, which otherwise get dead traces"
 _EPILOG = """\
 start with:
   aahrt demo                        a synthetic gather, with the truth beside the estimate
@@ -49,7 +50,7 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
     for define in (_demo, _info, _scan, _velocity, _map, _export):
         define(commands)
-    for define in (_demultiple, _interpolate, _nmo, _stack):
+    for define in (_demultiple, _interpolate, _nmo, _stack, _avaz):
         define(commands)
     return parser
 
@@ -68,7 +69,7 @@ def _command(commands: Any, usage: str, summary: str, details: str) -> ArgumentP
 
 
 def _processing(commands: Any, name: str, summary: str, details: str) -> ArgumentParser:
-    folder = name == "velocity"
+    folder = name in ("velocity", "avaz")
     usage = f"{name} INPUT... -o {'FOLDER' if folder else 'OUTPUT'}"
     details += " If it is interrupted, the same command resumes."
     parser = _command(commands, usage, summary, details)
@@ -232,7 +233,24 @@ def _stack(commands: Any) -> None:
         default="nmo",
         help="nmo is the conventional stack (the default); radon is slower, and free of stretch",
     )
-    about = "leave out the empty bins of a 3D survey, which otherwise get dead traces"
-    parser.add_argument("--ragged", action="store_true", help=about)
+    parser.add_argument("--ragged", action="store_true", help=_RAGGED)
     _options.add_flatness(parser)
     _options.add_nodes(parser)
+
+
+def _avaz(commands: Any) -> None:
+    parser = _processing(
+        commands,
+        "avaz",
+        "read amplitudes by angle and azimuth",
+        "Writes SEG-Y volumes that match the stack: intercept, gradient, and the size and "
+        "direction of the azimuthal gradient, each with its error, and a map. The direction is "
+        "ambiguous by 90 degrees. A 2D line gets intercept and gradient.",
+    )
+    _options.add_picks(parser, required=True)
+    add = parser.add_argument
+    about = "largest angle of incidence to use (default: 40)"
+    add("--max-angle", type=float, default=40.0, metavar="DEGREES", help=about)
+    about = "time of the map (default: where the azimuthal gradient stands out most)"
+    add("--map-time", type=float, metavar="SECONDS", help=about)
+    add("--ragged", action="store_true", help=_RAGGED)

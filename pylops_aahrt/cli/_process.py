@@ -1,4 +1,4 @@
-"""The five processing commands, which are the methods of `Survey`."""
+"""The processing commands, which are the methods of `Survey`."""
 
 import sys
 from collections import Counter
@@ -19,6 +19,7 @@ _MOST_LISTED = 10
 _FATES = {
     "velocity": "have no picks",
     "stack": "are dead traces in the stack",
+    "avaz": "are dead traces in the volumes",
     "grid": "are dead traces in the output",
 }
 

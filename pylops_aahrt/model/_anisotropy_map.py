@@ -18,8 +18,8 @@ _REACH = 0.25
 
 
 @dataclass(frozen=True)
-class AnisotropyMap:
-    """One value per CMP in each array, and NaN for what is not known or has no ellipse."""
+class Mapped:
+    """The CMPs of a map. Each array has a value for each, or NaN for what is not known."""
 
     time: float
     unit: str
@@ -28,6 +28,12 @@ class AnisotropyMap:
     crossline: Floats
     x: Floats
     y: Floats
+
+
+@dataclass(frozen=True)
+class AnisotropyMap(Mapped):
+    """The velocity, and the ellipse if there is one."""
+
     velocity: Floats
     v_fast: Floats
     v_slow: Floats

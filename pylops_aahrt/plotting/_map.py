@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from .._checks import Floats
 from ..io.velocities._reader import read_picks
-from ..model._anisotropy_map import AnisotropyMap, anisotropy_map, usual_time
+from ..model._anisotropy_map import AnisotropyMap, Mapped, anisotropy_map, usual_time
 from ..model._field import VelocityField
 from ._canvas import edges, new_figure
 
@@ -53,41 +53,62 @@ def map_of(picks: VelocityField, time: float | None) -> AnisotropyMap:
     return anisotropy_map(picks, usual if time is None else time, picks.unit or "m")
 
 
+class Panel(NamedTuple):
+    """One of two maps, with NaN where it is grey."""
+
+    title: str
+    label: str
+    values: Floats
+
+
 def draw_map(found: AnisotropyMap) -> Figure:
-    """Return the two maps side by side."""
+    """Return the maps of fast azimuth and anisotropy."""
+    kind = "Intrinsic " * found.intrinsic
+    titles = [f"{kind}{title}".capitalize() for title in ("fast azimuth", "anisotropy")]
+    left = Panel(titles[0], "Fast azimuth (degrees from north)", found.azimuth_fast)
+    right = Panel(titles[1], "(fast − slow) / fast velocity (%)", found.anisotropy)
+    notes = (
+        "Bars point along the fast direction.",
+        "The dip's share is taken out." * found.intrinsic,
+    )
+    return draw_pair(found, left, right, 180, [*notes, "Grey: no ellipse."])
+
+
+def draw_pair(
+    found: Mapped, direction: Panel, size: Panel, period: int, notes: list[str]
+) -> Figure:
+    """Return two maps side by side, of a direction that repeats after ``period`` degrees.
+
+    The first of the ``notes`` is shown if there are bars, and the last if any CMP is grey.
+    """
     x, y, labels, north_up = _positions(found)
     shape = np.clip((np.ptp(y) + 1e-9) / (np.ptp(x) + 1e-9), 0.35, 1.3)
     figure = new_figure(12.5, 1.4 + 4.7 * shape)
     figure.set_layout_engine("compressed" if north_up else "constrained")
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
-    strength = found.anisotropy
+    azimuth, strength = direction.values, size.values
     top = np.nanpercentile(strength, 98) if np.isfinite(strength).any() else 1.0
 
-    colours = _paint(left, found, x, y, found.azimuth_fast, "twilight", 180)
-    ticks = np.arange(0, 181, 30)
-    figure.colorbar(colours, ax=left, ticks=ticks, label="Fast azimuth (degrees from north)")
+    colours = _paint(left, found, x, y, azimuth, "twilight", period)
+    figure.colorbar(colours, ax=left, ticks=np.linspace(0, period, 7), label=direction.label)
     colours = _paint(right, found, x, y, strength, "viridis", top)
-    label = "(fast − slow) / fast velocity (%)"
-    figure.colorbar(colours, ax=right, label=label, extend="max")
-    for axes, title in ((left, "fast azimuth"), (right, "anisotropy")):
-        words = f"Intrinsic {title}" if found.intrinsic else title.capitalize()
-        axes.set(title=f"{words} at {found.time:g} s", xlabel=labels[0])
+    figure.colorbar(colours, ax=right, label=size.label, extend="max")
+    for axes, panel in (left, direction), (right, size):
+        axes.set(title=f"{panel.title} at {found.time:g} s", xlabel=labels[0])
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.locator_params(nbins=5)
         if north_up:
             axes.set_aspect("equal")
     left.set_ylabel(labels[1])
-    if north_up:
-        _bars(left, x, y, found.azimuth_fast, np.ones(x.size))
-        _bars(right, x, y, found.azimuth_fast, np.minimum(strength / top, 1))
-    notes = ["Bars point along the fast direction."] * north_up
-    notes += ["The dip's share is taken out."] * found.intrinsic
-    notes += ["Grey: no ellipse."] * bool(np.isnan(strength).any())
-    figure.supxlabel(" ".join(notes), fontsize="small")
+    for turn in range(0, 180 * north_up, period):
+        _bars(left, x, y, azimuth + turn, np.ones(x.size))
+        _bars(right, x, y, azimuth + turn, np.minimum(strength / top, 1))
+    shown = notes[not north_up : None if np.isnan(strength).any() else -1]
+    figure.supxlabel(" ".join(filter(None, shown)), fontsize="small")
     return figure
 
 
-def _positions(found: AnisotropyMap) -> tuple[Floats, Floats, tuple[str, str], bool]:
+def _positions(found: Mapped) -> tuple[Floats, Floats, tuple[str, str], bool]:
     """Return where to draw each CMP, the axes' labels, and whether they are map coordinates."""
     if np.isfinite(found.x).all() and np.ptp(found.x) + np.ptp(found.y) > 1:
         return found.x, found.y, (f"x, east ({found.unit})", f"y, north ({found.unit})"), True
@@ -97,7 +118,7 @@ def _positions(found: AnisotropyMap) -> tuple[Floats, Floats, tuple[str, str], b
 
 
 def _paint(
-    axes: Axes, found: AnisotropyMap, x: Floats, y: Floats, values: Floats, name: str, top: float
+    axes: Axes, found: Mapped, x: Floats, y: Floats, values: Floats, name: str, top: float
 ) -> ScalarMappable:
     """Colour each CMP's bin if the CMPs lie on a grid, and otherwise a dot."""
     style: dict[str, Any] = {"cmap": colormaps[name].with_extremes(under=_GREY), "rasterized": True}

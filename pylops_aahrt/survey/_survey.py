@@ -1,4 +1,4 @@
-"""The five processing commands, on every CMP of a file."""
+"""The processing commands, on every CMP of a file."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -26,6 +27,7 @@ from ._run import Run
 from ._selection import Numbers
 from ._source import Source
 from ._workers import Workers
+from .jobs import _amplitudes
 from .jobs._grid import Grid
 from .jobs._in_place import DemultipleJob, FillJob, InverseNmoJob, NmoJob
 from .jobs._job import FIGURE
@@ -298,6 +300,55 @@ class Survey:
         return self._write(
             "stack", StackJob, {TRACES: output}, velocities, settings, ragged=bool(ragged)
         )
+
+    def avaz(
+        self,
+        folder: Name,
+        picks: Picks,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        max_angle: float = 40.0,
+        map_time: float | None = None,
+        statics: bool | None = None,
+        ragged: bool = False,
+    ) -> Report:
+        """Read amplitudes by angle and azimuth with `avaz`, into volumes that match the stack.
+
+        Parameters
+        ----------
+        folder : str or os.PathLike
+            Receives ``intercept.sgy`` and ``gradient.sgy``, each with a volume such as
+            ``gradient_error.sgy``, where -1 is not known. If the azimuths allow, it also gets
+            ``azimuthal_size.sgy`` and ``gradient_azimuth.sgy`` with their errors, and
+            ``avaz_map.png`` and ``avaz_map.csv``. The direction is ambiguous by 90°.
+        picks, vmin, vmax, statics
+            As for `Survey.demultiple`. Without stations, each CMP's statics are measured.
+        max_angle : float
+            The largest angle of incidence to use, in degrees.
+        map_time : float, optional
+            Time of the map in seconds; by default where the azimuthal gradient stands out most.
+        ragged : bool
+            As for `Survey.stack`.
+        """
+        if picks is None:
+            raise ValueError(f"angles of incidence need velocities: {setting('picks', 'FILE')}")
+        if not np.pi / 2 < _checks.positive("max_angle", max_angle) < 90:
+            raise ValueError(f"max_angle must be in degrees and below 90, not {max_angle}")
+        owner, settings = Folder(Path(folder)), {"max_angle": float(max_angle)}
+        velocities = Velocities.checked(picks, vmin, vmax, statics=statics)
+        time = None if map_time is None else checked_time(map_time)
+        names = _amplitudes.FILES | {role: f"avaz_{role}.csv" for role in (NOTED, FAILED)}
+        files = {role: Path(folder, name) for role, name in names.items()}
+
+        def make_job(reader: Reader) -> TraceJob:
+            outputs = {role: Output.like(reader, files[role]) for role in _amplitudes.TERMS}
+            return _amplitudes.AvazJob(reader, velocities, outputs, settings, False, map_time=time)
+
+        run = replace(self._run, source=replace(self._run.source, filled=not ragged))
+        parameters = {"command": "avaz", "map_time": time, "ragged": bool(ragged)} | settings
+        outputs = Outputs({}, files, self._inputs(velocities), owner)
+        return run(make_job, parameters | velocities.parameters, outputs)
 
     def _write(
         self,

@@ -96,7 +96,6 @@ def test_the_stations_of_another_line_are_not_applied():
         assert_array_equal(peaks(), peaks(statics=False))
 
 
-@pytest.mark.xfail(reason="the search for the trend ignores given statics", strict=False)
 def test_demultiple_models_with_them_and_keeps_the_input(monkeypatch):
     seen, demultiple = [], _in_place.demultiple
 
@@ -113,7 +112,6 @@ def test_demultiple_models_with_them_and_keeps_the_input(monkeypatch):
     assert_allclose(peaks("out.sgy"), 1, atol=0.03)
 
 
-@pytest.mark.xfail(reason="the search for the trend ignores given statics", strict=False)
 def test_filled_traces_get_them_and_new_ones_do_not():
     true = samples("in.sgy")
     write_line(gain=GAIN * (np.arange(GAIN.size) != 17))

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ...io.formats._options import ReadOptions
-from ...io.formats._samples import Bytes
+from ...io.formats._samples import Bytes, encode
 from ...io.reading._geometry import Positions
 from ...io.reading._recording import Recording
 from ...io.reading._sampling import LONGEST_DELAY, delays
@@ -89,7 +90,7 @@ class NewTracesJob(TraceJob):
 
     def _piece(self, cell: int, records: Bytes) -> list[Piece]:
         position = self.outputs[TRACES].layout.position(cell * self.fold)
-        return [Piece(TRACES, records.tobytes(), position)]
+        return [Piece(role, records.tobytes(), position) for role in self.outputs]
 
 
 class StackJob(NewTracesJob):
@@ -104,12 +105,18 @@ class StackJob(NewTracesJob):
 
     def process(self, loaded: Loaded) -> list[Piece]:
         gather, moveout, _ = self.velocities.corrected(loaded)
-        trace = stack(gather, **moveout, **self.settings)
-        stacked = replace(gather, data=trace[None], x=np.zeros(1), y=np.zeros(1))
-        records = self._records(loaded.task, stacked, loaded.live_records)
-        count = min(gather.live.sum(), 2**15 - 1)
-        self.outputs[TRACES].headers(records)["stacked"] = count
-        return self._piece(loaded.task.cell, records)
+        return self._stacked(loaded, [stack(gather, **moveout, **self.settings)])
+
+    def _stacked(self, loaded: Loaded, traces: list[NDArray[np.floating]]) -> list[Piece]:
+        """Return a trace for each output, all under the header of the first."""
+        gather, output, pieces = loaded.gather, self.outputs[TRACES], []
+        stacked = replace(gather, data=traces[0][None], x=np.zeros(1), y=np.zeros(1))
+        records, layout = self._records(loaded.task, stacked, loaded.live_records), output.layout
+        output.headers(records)["stacked"] = min(gather.live.sum(), 2**15 - 1)
+        for role, trace in zip(self.outputs, traces, strict=True):
+            records[:, layout.header_size :] = encode(trace[None], layout.format, layout.order)
+            pieces.append(Piece(role, records.tobytes(), layout.position(loaded.task.cell)))
+        return pieces
 
 
 @dataclass(frozen=True)

@@ -210,13 +210,13 @@ class JobWithVelocities(Job):
             places = plan.index.places
             places[:, 3:] *= np.nan if plan.index.census.angular else 1
             velocities = replace(velocities, source=placed_in(picks, places, self.reader.unit))
-        if (stations := velocities.stations) and is_balanced(stations, self._probes(plan)):
+        if (stations := velocities.stations) and is_balanced(stations, self.probes(plan)):
             warnings.warn(_BALANCED, stacklevel=1)
             level = replace(stations, gain=np.ones(stations.gain.size))
             velocities = replace(velocities, stations=level)
         return replace(self, velocities=velocities.suited(loaded.supergather))
 
-    def _probes(self, plan: Plan) -> Iterator[Loaded]:
+    def probes(self, plan: Plan) -> Iterator[Loaded]:
         """Yield a few CMPs of the whole file, so that a selection is treated like the rest."""
         fold, task = plan.index.fold, next(plan.tasks(plan.typical))
         for place in spread(np.flatnonzero(fold >= np.median(fold)), _PROBES):

@@ -1,0 +1,102 @@
+"""The job that reads amplitudes by angle and azimuth into volumes, and maps them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ...io.formats._codes import DEAD
+from ...io.formats._headers import CENTRE
+from ...io.formats._samples import decode
+from ...io.reading._index import blocks
+from ...io.velocities._map import gradient_rows
+from ...io.velocities._quantities import UNKNOWN
+from ...io.velocities._text import csv_lines
+from ...model._coverage import resolves_ellipse
+from ...model._gradient_map import Block, gradient_map
+from ...processing.amplitudes._avaz import AVAZResult, avaz
+from .._plan import Plan
+from ._job import Loaded, Piece
+from ._new_traces import StackJob
+from ._picking import MAP, MAP_TABLE
+from ._traces import TRACES
+
+TERMS = {TRACES if f.name == "intercept" else f.name: f.name for f in fields(AVAZResult)}
+"""The attribute of the result that the output of each role holds."""
+_ISOTROPIC = TRACES, "intercept_error", "gradient", "gradient_error"
+_PREFIXES = {"size": "azimuthal_", "azimuth": "gradient_"}
+FILES = {
+    **{role: f"{_PREFIXES.get(name.split('_')[0], '')}{name}.sgy" for role, name in TERMS.items()},
+    MAP_TABLE: "avaz_map.csv",
+    MAP: "avaz_map.png",
+}
+
+
+@dataclass(frozen=True)
+class AvazJob(StackJob):
+    """Writes a trace of each term where the stack has its trace, from the CMP's supergather."""
+
+    map_time: float | None = field(kw_only=True)
+
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
+        job, taxis = super().suited(loaded, plan), loaded.gather.taxis
+        if self.map_time and not taxis[0] <= self.map_time <= taxis[-1]:
+            raise ValueError(
+                f"the time of the map is outside the record; choose one from {taxis[0]:g} to "
+                f"{taxis[-1]:g} s"
+            )
+        gathers = (cmp.live_supergather for cmp in [loaded, *self.probes(plan)])
+        if any(resolves_ellipse(gather.x, gather.y) for gather in gathers):
+            return job
+        return replace(job, outputs={role: self.outputs[role] for role in _ISOTROPIC})
+
+    def process(self, loaded: Loaded) -> list[Piece]:
+        gather, keywords, _ = self.modelled(loaded)
+        result = avaz(
+            gather, keywords["velocity"], statics=keywords.get("statics"), **self.settings
+        )
+        if result.size is None:
+            loaded.notes.append("had too few traces or azimuths for an azimuthal gradient")
+        traces = []
+        for role in self.outputs:
+            trace = getattr(result, TERMS[role])
+            if trace is None:
+                trace = np.full(gather.taxis.size, np.inf if role.endswith("_error") else 0.0)
+            traces.append(np.where(np.isfinite(trace), trace, UNKNOWN))
+        return self._stacked(loaded, traces)
+
+    def closing(self, unfinished: Callable[[str], Path]) -> Iterator[Piece]:
+        if "size" not in self.outputs:
+            return
+        taxis = self.start + self.reader.dt * np.arange(self.reader.layout.nt)
+        found = gradient_map(
+            lambda: self._blocks(unfinished), taxis, self.map_time, self.reader.unit
+        )
+        if found.cdp.size > 1:
+            from ...plotting._gradient_map import draw_gradient_map
+            from ...plotting._png import png
+
+            yield Piece(MAP_TABLE, csv_lines(gradient_rows(found)))
+            yield Piece(MAP, png(draw_gradient_map(found)))
+
+    def _blocks(self, unfinished: Callable[[str], Path]) -> Iterator[Block]:
+        """Read back the live traces of the volumes that the map needs."""
+        layout = self.outputs[TRACES].layout
+        length = unfinished(TRACES).stat().st_size - layout.position(0) - layout.trailer_size
+        for traces in blocks(layout, 0, length // layout.record_size):
+            block, size = {}, traces.size * layout.record_size
+            for role in TRACES, "size", "size_error", "azimuth":
+                raw = np.fromfile(
+                    unfinished(role), np.uint8, size, offset=layout.position(traces[0])
+                )
+                records = raw.reshape(traces.size, -1)
+                records = records[layout.headers(records)["trace_code"] != DEAD]
+                samples = decode(records[:, layout.header_size :], layout.format, layout.order)
+                block[TERMS[role]] = samples.astype(float)
+            headers = layout.headers(records)
+            bins = np.column_stack([headers["inline"], headers["crossline"]])
+            bins = np.where(bins.any(axis=1, keepdims=True), bins, np.nan)
+            centres = headers.coordinates(CENTRE, headers["coordinate_scalar"])
+            yield block | {"place": np.column_stack([headers["cdp"], bins, centres])}
