@@ -138,19 +138,24 @@ def _multiples(trend: Trend) -> Floats:
 def _leakage(fit: Fit, multiples: Array) -> Array:
     """Return the part of the multiples that is a copy of the primaries.
 
-    The less of a gather the model explains, the more its primaries spill into the transform.
+    The less of a gather the trend and the multiples explain, the more its primaries spill over.
     """
     frame = fit.model.frame
-    primaries = fit.model.draw(fit.model.primaries(fit.coefficients)) * frame.recorded
-    data, left = frame.data / fit.gains * frame.recorded, fit.residual
+    data, kept = (
+        frame.data / fit.gains * frame.recorded,
+        (fit.predicted - multiples) * frame.recorded,
+    )
+    left = (
+        data - (multiples + fit.model.draw(fit.model.primaries(fit.coefficients))) * frame.recorded
+    )
 
     def product(a: Array, b: Array) -> Array:
         return gaussian_smooth(np.mean(a * b, axis=0), BALANCE * frame.period / frame.dt)
 
     floor = _SILENT * frame.level
     doubt = np.minimum(product(left, left) / (product(data, data) + floor) / _UNEXPLAINED, 1)
-    share = product(multiples, primaries) / (product(primaries, primaries) + floor)
-    return doubt * share.clip(0) * primaries
+    share = product(multiples, kept) / (product(kept, kept) + floor)
+    return doubt * share.clip(0) * kept
 
 
 def _limits(trend: Trend) -> list[str]:

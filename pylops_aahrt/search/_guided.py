@@ -20,6 +20,8 @@ from ._trend import seen_velocity
 
 _FEWEST_SAMPLES, _MOST_TRACES = 64, 2048
 """A gather outside these sizes is left to `search`."""
+_MOST_LONE = 15
+"""Sure events in one scan. More are dense reflectivity, however far the loudest stand out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,9 @@ def search_along(gather: Gather, velocity: VelocityFunction, vmin: float) -> Sea
     if enough and live.size <= _MOST_TRACES:
         band, azimuthal = Band(some), has_directions(some.x, some.y)
         traces = Traces(some, band, band.frequency)
-        if not traces.is_sparse:
-            horizon = horizon_of(curves_of(velocity, traces.taxis.clip(traces.dt)), traces)
-            curves = Scanner(traces, vmin / MARGIN, horizon, azimuthal).peaks(traces)
-            events = pursued(traces, curves, azimuthal)[0]
-            if (found := Search(gather, [live], band, traces, events, azimuthal)).sure.any():
-                return found
+        horizon = horizon_of(curves_of(velocity, traces.taxis.clip(traces.dt)), traces)
+        curves = Scanner(traces, vmin / MARGIN, horizon, azimuthal).peaks(traces)
+        found = Search(gather, [live], band, traces, pursued(traces, curves, azimuthal)[0], azimuthal)
+        if found.sure.sum() > _MOST_LONE * traces.is_sparse:
+            return found
     return search(gather, vmin)

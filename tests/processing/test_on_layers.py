@@ -59,7 +59,7 @@ def test_nothing_goes_above_the_first_given_pick_or_in_the_mute():
 
 def test_primaries_stay_under_a_rough_function_that_is_too_fast():
     case = case_of("marine-line", 0)
-    result = demultiple(case.gather, typed_in(case, [0.45, 1.0, 1.6, 2.2, 3.0], 1.03))
+    result = demultiple(case.gather, typed_in(case, [0.45, 1.0, 1.6, 2.2, 3.0], 1.04))
     truth = case.primaries * unmuted(case)
     kept = np.vdot(result.primaries.data, truth) / np.sum(truth**2)
     assert kept > 0.95 and demultiple_gain(case, result.multiples.data) > 6
