@@ -44,7 +44,7 @@ def statics_for(live: Gather, velocity: VelocityFunction) -> Floats:
     band, taxis = Band(live), live.taxis
     period, data = 1 / (band.frequency * live.dt), band.passed(live.data)
     power = np.abs(gaussian_smooth(data**2, _BLOCK * period))
-    data /= np.sqrt(power + _QUIET * power.mean(axis=1, keepdims=True))
+    data /= np.sqrt(power + _QUIET * power.mean(axis=1, keepdims=True) + 1e-30)
     times = arrivals(curves_of(velocity, taxis), live.x, live.y)
     places, used = (times - np.float32(taxis[0])) / np.float32(live.dt), times < STRETCH * taxis
     odd = np.arange(taxis.size) // (_BLOCK * period) % 2 == 1
