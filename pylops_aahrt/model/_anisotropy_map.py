@@ -4,6 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,13 +77,18 @@ def usual_time(cmps: Iterable[PickedCMP]) -> float | None:
     for cmp in cmps:
         terms, structure = cmp.function.coefficients, cmp.structure
         times, supported = np.rint(100 * cmp.function.tau).astype(int), _supported(cmp)
+        rows = np.arange(times.size)
+        if structure:  # a survey's picks sample one model, which holds between them too
+            every = np.arange(times[0], times[-1] + 1)
+            times, rows = every, np.rint(np.interp(every, times, rows)).astype(int)
         for counts, kind in (own, structure.rock(terms) if structure else terms), (apparent, terms):
-            counts.update(times[_elliptical(kind) & supported].tolist())
+            counts.update(times[(_elliptical(kind) & supported)[rows]].tolist())
     counts = own or apparent
     if not counts:
         return None
     support = {n: sum((3 - abs(lag)) * counts[n + lag] for lag in range(-2, 3)) for n in counts}
-    return max(sorted(support), key=support.__getitem__) / 100 or 0.01
+    most = max(support.values())
+    return median_low(n for n in support if support[n] == most) / 100 or 0.01
 
 
 def _elliptical(terms: Floats) -> NDArray[np.bool_]:

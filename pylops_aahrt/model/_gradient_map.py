@@ -33,7 +33,7 @@ def gradient_map(
     for block in blocks():
         known = block["size_error"] > 0
         ratio = block["size"] / np.where(known, block["size_error"], np.inf)
-        evidence += np.sum(ratio > _SIGNIFICANT, axis=0)
+        evidence += np.sum(np.log1p(ratio**2), axis=0)  # so that no one CMP decides
         power += np.sum(block["intercept"] ** 2)
         slope += np.sum(np.diff(block["intercept"]) ** 2)
     period = int(np.clip(2 * np.pi * np.sqrt(power / slope), 1, taxis.size // 2))

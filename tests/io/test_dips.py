@@ -76,7 +76,7 @@ def test_the_map_shows_only_what_the_rock_has_and_reflections_support(capsys):
         found = anisotropy_map(cmps, 1, "m")
         assert_allclose([found.velocity, found.v_fast], [[2000] * 2, [np.nan] * 2], rtol=1e-5)
         assert np.isnan(anisotropy_map(cmps, 1.9, "m").velocity).all()
-    assert plot_map(field).axes[0].get_title() == "Intrinsic fast azimuth at 1 s"
+    assert plot_map(field).axes[0].get_title() == "Intrinsic fast azimuth at 1.25 s"
     assert main(["map", ".", "-o", "map"]) == 0
     assert Path("map/map.csv").read_text().endswith(",intrinsic,2\n")
     _tally(Path("picks.csv"))
