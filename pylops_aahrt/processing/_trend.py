@@ -109,8 +109,8 @@ class Trend:
         """Say whether hyperbolas are slower than the primaries, and fall some periods behind."""
         leaves = velocity * np.sqrt(np.maximum(self.gather.taxis[-1] ** 2 - tau**2, 0))
         farthest = np.minimum(self.gather.offset.max(), leaves)
-        # NMO leaves most primaries some moveout.
-        return self._falls_behind(tau, velocity, farthest, _SLOWER, periods * (1 + self.flat))
+        periods = 2 * FAR_BEHIND if self.flat else periods  # NMO leaves primaries some moveout
+        return self._falls_behind(tau, velocity, farthest, _SLOWER, periods)
 
     @cached_property
     def sea_floor(self) -> float:
@@ -126,9 +126,8 @@ class Trend:
         """Return how surely, from 0 to 1, multiples have begun by each zero-offset time."""
         events = self.events
         clear = self._falls_behind(events.tau, events.speeds, events.reaches, *_UNMISTAKABLE)
-        clear |= self.is_multiple(events.tau, events.speeds, 2 * BEHIND) & (
-            events.semblance > _LONE
-        )
+        lone = (events.semblance > _LONE) & (not self.flat)  # NMO leaves clean primaries curved
+        clear |= lone & self.is_multiple(events.tau, events.speeds, 2 * BEHIND)
         proofs = np.r_[clear * np.interp(events.significance, _SURE, [0, 1]), 1]
         starts = np.r_[events.tau, 2 * self.sea_floor] - 2 * self.period  # with their wavelets
         return np.minimum((tau[:, None] > starts) @ proofs, 1)

@@ -143,6 +143,14 @@ def test_quiet_traces_of_a_field_gather_gain_no_false_events(public_data):
     assert np.linalg.norm(after[window]) < 1.2 * np.linalg.norm(gather.data[window])
 
 
+def test_clean_primaries_that_nmo_left_a_little_curved_stay(public_data):
+    (whole,) = read_gathers(public_data / "gom_cdp_nmo.su")
+    gather = replace(whole, data=whole.data[:, 500:800], taxis=whole.taxis[500:800])
+    above = gather.taxis < 2.75
+    removed = demultiple(gather, nmo_corrected=True).multiples.data[:, above]
+    assert np.linalg.norm(removed) < 0.1 * np.linalg.norm(gather.data[:, above])
+
+
 def test_public_field_gather_keeps_its_flat_events(public_data):
     (whole,) = read_gathers(public_data / "gom_cdp_nmo.su")
     window = slice(700, 1250)
