@@ -106,8 +106,7 @@ def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
 def _average(gather: Gather, weights: str, traces: Array, present: Array) -> Array:
     """Return the mean of the samples that are ``present``, tapered where under one trace is."""
     if weights == "noise":
-        mean = noise_weighted(traces, present, gather.offset)
-        return (mean * np.minimum(present.sum(axis=0), 1)).astype(traces.dtype)
+        return noise_weighted(traces, present, gather.offset).astype(traces.dtype)
     trust = trust_of(gather)
     total, fold = (np.sum(values * trust, axis=0) for values in (traces, present))
     return (total / np.maximum(fold, 1)).astype(traces.dtype)

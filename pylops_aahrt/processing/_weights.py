@@ -27,7 +27,8 @@ def noise_weighted(traces: Array, present: Array, offset: Floats) -> Floats:
     """Return the mean of ``traces``, whose samples are already scaled by how ``present`` they are.
 
     In each octave, a trace has full weight while reflections and the noise of the quiet traces
-    explain its power. Beyond that, its weight falls as the inverse of the power.
+    explain its power. Beyond that, its weight falls as the inverse of the power. The mean tapers
+    where what is present is worth less than one trace.
     """
     scale, live = np.abs(traces).max() or 1, present > 0
     mean, present = np.zeros(traces.shape[1]), present.astype("f4")
@@ -39,8 +40,12 @@ def noise_weighted(traces: Array, present: Array, offset: Floats) -> Floats:
         even = windows.at_samples(quiet / np.maximum(power, quiet))
         signal = windows.power(_reflections(band, present, even, square))
         allowed = _CHANCE * quiet + _SIGNAL * signal
-        weights = 1 / windows.at_samples(np.maximum(power / allowed, 1))
-        mean += np.sum(weights * band, axis=0) / np.sum(weights * present, axis=0).clip(1e-30)
+        excess = np.maximum(power / allowed, 1)
+        weights = 1 / windows.at_samples(excess)
+        # Near the top and the bottom of a record, the loudest traces have none to be compared with.
+        worth = np.minimum(np.exp(-windows.usual(np.log(excess))) @ present, 1)
+        total = np.sum(weights * band, axis=0)
+        mean += worth * total / np.sum(weights * present, axis=0).clip(1e-30)
     return mean * scale
 
 
@@ -86,6 +91,10 @@ class _Windows:
         reach = self._count > 0
         ranked = np.sort(np.where(reach, power, power.max()), axis=0)
         return ranked[(_QUIET * reach.sum(axis=0)).astype(int), np.arange(power.shape[1])]
+
+    def usual(self, values: Array) -> Array:
+        """Return each trace's mean over the windows that it reaches."""
+        return np.sum(values * self._count, axis=1) / self._count.sum(axis=1).clip(1e-9)
 
     def at_samples(self, values: Array) -> Array:
         """Interpolate from the windows to every sample."""

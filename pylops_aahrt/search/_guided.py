@@ -67,7 +67,9 @@ def search_along(gather: Gather, velocity: VelocityFunction, vmin: float) -> Sea
         traces = Traces(some, band, band.frequency)
         horizon = horizon_of(curves_of(velocity, traces.taxis.clip(traces.dt)), traces)
         curves = Scanner(traces, vmin / MARGIN, horizon, azimuthal).peaks(traces)
-        found = Search(gather, [live], band, traces, pursued(traces, curves, azimuthal)[0], azimuthal)
+        found = Search(
+            gather, [live], band, traces, pursued(traces, curves, azimuthal)[0], azimuthal
+        )
         if found.sure.sum() > _MOST_LONE * traces.is_sparse:
             return found
     return search(gather, vmin)

@@ -55,3 +55,9 @@ def test_a_channel_that_is_all_but_dead_does_not_take_over():
 def test_unknown_weights_are_refused():
     with pytest.raises(ValueError, match="'noise' or 'equal'"):
         stacked(NOISE[0], weights="fold")
+
+
+def test_a_wild_trace_stays_down_where_the_others_are_muted():
+    data = (SIGNAL + NOISE[0]) * (T > 0.3)
+    data[0] = 300 * NOISE[1, 0]
+    assert stacked(data)[:60].std() < 0.01 * data[0].std()
