@@ -22,6 +22,8 @@ _COMPACTION, _ITS_SCATTER = 0.8, 0.3
 """Velocity grows as this power of 1 + t / 2 s, more or less."""
 _SWINGS, _BEDS, _FACIES = 1.5, 0.2, 0.4
 """Seconds over which velocity stays alike, in two parts, and over which ellipse and η do."""
+_AHEAD = 1.25
+"""Seconds of layers under the last pick for which one interval velocity stands."""
 _DEEP = 3.0
 """Seconds. On a shorter record all those times shrink in proportion."""
 _SIDEWAYS = 0.1
@@ -67,7 +69,7 @@ CHOICES = {
     "ellipticity": {0.0: 0.0, 0.02: 3.0, 0.05: 3.0, 0.15: 5.0},
     "departure": {0.0: 0.0, 0.02: 4.0, 0.15: 6.0},
     "fourfold": {0.0: 0.0, 0.004: 5.0, 0.03: 6.0},
-    "roughness": {0.05: 1.0, 0.1: 0.0, 0.2: 1.5},
+    "roughness": {0.05: 1.0, 0.1: 0.0, 0.2: 1.5, 0.4: 4.0},
 }
 """Each value with the evidence, as a log likelihood, that it must bring in order to be taken."""
 SPARSE_CHOICES = CHOICES | {"bending": {1.0: 1.5, 0.0: 0.0}}
@@ -149,7 +151,9 @@ class Layers:
         """
         top, known = self.velocity(column, np.array([first / 2, first]), floor)
         middles = floor + (np.arange(_LAYERS) + 0.5) * self.end / _LAYERS
-        below = np.interp(last + np.linspace(0, self.scale, 16), middles, self._squares(column)[1:])
+        below = np.interp(
+            last + np.linspace(0, _AHEAD * self.scale, 16), middles, self._squares(column)[1:]
+        )
         return float((top / known) ** (1 if floor else 2)), float(below.mean() ** 0.5)
 
     def _squares(self, column: Floats) -> Floats:

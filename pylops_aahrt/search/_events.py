@@ -14,7 +14,12 @@ from ._trend import primary_trend
 
 _LEAST_SIGNIFICANCE = 3.8
 _MOST_EVENTS, _MOST_TANGLED = 140, 12
-_ROUNDS = 4
+_MOST_MERGED, _ROUNDS = 3, 4
+_POOR, _WHOLE, _HOPELESS = 0.7, 0.85, 0.4
+"""A lone event's semblance is poor under the first share of the best, and whole above the second.
+Under the last, in itself, no refit helps."""
+_SEPARATE = 0.04
+"""In log q: how far to either side of a merged event its two parts are sought."""
 _SAFE_MOVEOUT = 14.0
 """Periods."""
 
@@ -40,7 +45,9 @@ def find_events(traces: Traces, slowest: float, azimuthal: bool) -> Evidence:
         rest = strong.subtracted_from(traces)
     weak, _ = pursued(rest, scanner.peaks(rest), azimuthal)
     found = Evidence.joined([strong, weak[~_is_remnant(traces, weak, strong)]])
-    return _disentangled(traces, found, azimuthal) if traces.is_sparse else found
+    if traces.is_sparse:
+        found = _unmerged(traces, _disentangled(traces, found, azimuthal), azimuthal)
+    return found
 
 
 def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
@@ -51,8 +58,8 @@ def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
     if len(found) < 2:
         return found
     tangled = (_overlap(traces, found, found) > 0.15).sum(axis=1) > 1
-    poor = azimuthal & (found.semblance < 0.7 * found.semblance.max(initial=0))
-    again = np.flatnonzero((tangled | poor) & (found.semblance > 0.4))[:_MOST_TANGLED]
+    poor = azimuthal & (found.semblance < _POOR * found.semblance.max(initial=0))
+    again = np.flatnonzero((tangled | poor) & (found.semblance > _HOPELESS))[:_MOST_TANGLED]
     rows = [found[np.array([k])] for k in range(len(found))]
     for turn, k in product(range(2), again):
         others = Evidence.joined(rows[:k] + rows[k + 1 :])
@@ -66,11 +73,43 @@ def _disentangled(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
     return Evidence.joined(rows)
 
 
+def _unmerged(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
+    """Split a lone event that fits badly, if it is two that meet at zero offset and fit well.
+
+    The far traces show them apart. The slower is sought first, and the faster in what it leaves.
+    """
+    best = found.semblance.max(initial=0)
+    poor = np.flatnonzero((found.semblance < _POOR * best) & (found.semblance > _HOPELESS))
+    kept, pairs = np.ones(len(found), bool), []
+    for k in poor[:_MOST_MERGED] if best > _WHOLE else ():
+        others = found[np.arange(len(found)) != k]
+        alone, curve = others.subtracted_from(traces), found.curves[k]
+        clean, far, pair = others[others.semblance > _POOR * best], alone.far_half(), []
+        for side in 1, -1:  # the faster part has the ellipse of faster events, if there are any
+            alike = np.sign(clean.curves[:, LOG_Q] - curve[LOG_Q]) == side
+            curves = _variants(curve, clean[alike | ~alike.any()], traces)
+            tried = measure(far, curves[side * (curves[:, LOG_Q] - curve[LOG_Q]) > _SEPARATE])
+            for count in 8, 4, 2, 1, 1:
+                best_few = tried[np.argsort(-tried.semblance, kind="stable")[:count]]
+                tried = measure(far, _stepped(far, best_few, azimuthal))
+            pair.insert(0, measure(alone, tried.curves))
+            far = tried.subtracted_from(far)
+        for turn, mine in product(range(2 * _ROUNDS), range(2)):
+            rest = pair[1 - mine].subtracted_from(alone)
+            pair[mine] = measure(rest, pair[mine].curves)
+            if turn >= _ROUNDS:  # by now each has its own wavelet
+                pair[mine] = measure(rest, _stepped(rest, pair[mine], azimuthal))
+        distinct = abs(pair[0].curves[0, LOG_Q] - pair[1].curves[0, LOG_Q]) > 2 * _SEPARATE
+        if distinct and min(part.semblance[0] for part in pair) > _WHOLE * best:
+            kept[k], pairs = False, pairs + pair
+    return Evidence.joined([found[kept], *pairs])
+
+
 def _variants(curve: Floats, others: Evidence, traces: Traces) -> Floats:
     """Return a curve, and curves around it with the ellipses of the three nearest of others."""
     nearest = others.curves[np.argsort(np.abs(others.curves[:, TAU] - curve[TAU]))[:3], ETA:]
     times = curve[TAU] + traces.period * np.array([-0.6, 0, 0.6])
-    grid = product(times, curve[LOG_Q] + np.linspace(-0.2, 0.2, 21), nearest)
+    grid = product(times, curve[LOG_Q] + np.linspace(-0.26, 0.26, 27), nearest)
     return np.array([curve, *([tau, log_q, *shape] for tau, log_q, shape in grid)])
 
 

@@ -97,6 +97,12 @@ class Traces:
         early._samples = self._samples[:, : STEP * count].copy()
         return early
 
+    def far_half(self) -> "Traces":
+        """Return the traces with the nearer half muted."""
+        far = copy(self)
+        far.gain = self.gain * (np.arange(self.offset.size) >= self.offset.size // 2)[:, None]
+        return far
+
     def without(self, times: Floats, amplitudes: Samples, wavelets: Samples) -> "Traces":
         """Return the traces less some events: the reverse of `windows`, with a wavelet each."""
         rest = copy(self)

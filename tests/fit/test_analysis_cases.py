@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from field_gathers import Family, draw
 from velocity_models import CDP700, FAMILIES, Model, make, paper_errors, score
 
 from pylops_aahrt import (
@@ -94,6 +95,13 @@ def test_the_trend_passes_over_multiples(family):
     assert np.quantile(found.velocity, 0.9) <= 1
 
 
+def test_a_primary_and_a_multiple_that_meet_at_zero_offset_are_told_apart():
+    sample = draw(Family(traces=30), 1)
+    picked, tau = analyze_velocity(sample.gather).function, sample.velocity.tau
+    np.testing.assert_allclose(picked.tau, tau, atol=0.002)
+    np.testing.assert_allclose(picked(tau), sample.velocity(tau), rtol=0.01)
+
+
 def test_bent_moveout_on_a_patch_is_not_taken_for_anisotropy():
     found = score(FAMILIES["isotropic patch, bent"], range(8))
     assert found.ellipses <= 0.05 * found.events
@@ -116,8 +124,7 @@ def test_land_gather(public_data, limits):
     (gather,) = read_gathers(public_data / "cdp700.su")
     analysis, times, peaks = analyze_velocity(gather, *limits), list(CDP700), list(CDP700.values())
     stacking = np.transpose([(pick.tau, pick.stacking_velocity) for pick in analysis.picks])
-    # The peak at 1.09 s is a lone fast event, through which no plausible layers pass.
-    assert np.all(np.abs(np.interp(times, *stacking) / peaks - 1) < [0.03, 0.03, 0.045, 0.03])
+    assert np.all(np.abs(np.interp(times, *stacking) / peaks - 1) < 0.03)
     span = (gather.taxis > times[0]) & (gather.taxis < times[-1])
     ours, theirs = (
         np.linalg.norm(stack(gather, function, statics=statics)[span])
