@@ -30,6 +30,7 @@ from .processing._demultiple import DemultipleResult, demultiple
 from .processing._interpolate import InterpolationResult, interpolate
 from .processing._nmo import inverse_nmo, nmo
 from .processing._stack import stack
+from .processing.amplitudes._avaz import AVAZResult, avaz
 from .search._centroid import centroid_velocity
 from .search._scan import Scan, scan
 from .survey._report import Report
@@ -46,6 +47,7 @@ __all__ = [
     "FFT1D",
     "FFT2D",
     "NMO",
+    "AVAZResult",
     "DemultipleResult",
     "DirectAAHRT",
     "EllipticalRadon",
@@ -68,6 +70,7 @@ __all__ = [
     "VelocityFunction",
     "WaveletConvolution",
     "analyze_velocity",
+    "avaz",
     "centroid_velocity",
     "curvature_axis",
     "demultiple",
