@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..io.velocities._stations import STATIONS_NAME
 from ..io.writing._atomic import check_output
 from ..io.writing._folder import Folder
 from ..io.writing._released import is_list
@@ -63,6 +64,8 @@ class Outputs:
         """Return a derived name, or another if the user has a file of that name."""
         if self.folder and usual == self.main:  # other commands look for it under this name
             self.folder.check(usual)
+        if self.folder and usual.name == STATIONS_NAME and self.folder.has_written(usual):
+            self.folder.check(usual)  # an edited table would go on being applied with the new picks
         for path in usual, _beside(usual):
             if not os.path.lexists(path) or self._owns(path):
                 return path

@@ -98,6 +98,10 @@ def test_the_demo_gather_is_what_it_says():
 
 
 def test_above_the_first_pick_rock_gets_slower_and_water_does_not():
-    land, sea = (analyze_velocity(case_of(name, 1).gather) for name in ("land", "marine-line"))
-    assert 0.7 < land.function.isotropic()(0) / land.picks[0].velocity < 1
+    case, sea = case_of("land", 1), analyze_velocity(case_of("marine-line", 1).gather)
+    below = case.taxis > np.hypot(1.1, case.gather.offset[:, None] / 2400)
+    land = analyze_velocity(replace(case.gather, data=case.data * below))
+    first, true = land.picks[0], true_velocity(case, 0.5)[0]
+    assert first.tau > 0.9
+    assert abs(land.function.isotropic()(0.5) - true) < abs(first.velocity - true)
     assert sea.function(0.1) == pytest.approx(1490, rel=0.01)

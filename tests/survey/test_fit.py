@@ -1,6 +1,7 @@
 """One model of a whole survey, against earths whose statics, gains and dips are known."""
 
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,14 @@ def test_an_interrupted_fit_goes_on_and_gives_the_same_bytes(line, tmp_path, mon
     assert set(calls[done:]) <= {"measured", "swept", "looked"}
     for name in "picks.csv", "stations.csv", "statics.csv":
         assert (tmp_path / name).read_bytes() == (line[0] / "picks" / name).read_bytes()
+
+
+def test_an_edited_table_of_stations_is_not_left_beside_new_picks(line, tmp_path):
+    shutil.copytree(line[0] / "picks", tmp_path / "picks")
+    with (tmp_path / "picks" / "stations.csv").open("a") as file:
+        file.write("\n")
+    with pytest.raises(ValueError, match=r"stations\.csv has been changed"):
+        Survey(line[0] / "in.sgy", progress=False).velocity(tmp_path / "picks")
 
 
 def test_a_step_in_velocity_survives(tmp_path):

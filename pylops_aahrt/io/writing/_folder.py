@@ -31,10 +31,14 @@ class Folder:
         known = self._ledger().get(path.name)
         return digest(path) in known if known else is_released(path)
 
+    def has_written(self, path: Path) -> bool:
+        """Say whether aahrt once wrote a file of this name, edited since or not."""
+        return path.name in self._ledger()
+
     def check(self, path: Path) -> None:
         """Raise a ValueError if writing ``path`` would replace a file of the user's."""
         if os.path.lexists(path) and not self.owns(path):
-            edited = path.name in self._ledger()
+            edited = self.has_written(path)
             whose = (
                 "has been changed since aahrt wrote it" if edited else "was not written by aahrt"
             )
