@@ -1,10 +1,9 @@
 """``aahrt demo``."""
 
-from ..fit._analysis import analyze_velocity
-from ..plotting import plot_analysis
-from ..plotting._png import png
-from ..search._scan import scan
-from ..synthetic._layered import layered_gather
+from ..fit import analyze_velocity
+from ..plotting import plot_analysis, png
+from ..search import scan
+from ..synthetic import layered_gather
 from ._options import Arguments
 from ._results import GATHER_NAME, check_demo, write_demo
 from ._words import announce

@@ -1,6 +1,6 @@
 """``aahrt export``."""
 
-from ..io.velocities._export import export_picks
+from ..io import export_picks
 from ._options import Arguments
 from ._words import announce
 

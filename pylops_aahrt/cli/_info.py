@@ -4,13 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io._errors import naming
-from ..io.reading._census import SECTORS
-from ..io.reading._index import Index
-from ..io.reading._reader import SCATTERED, Reader
-from ..io.reading._sampling import sample_interval
-from ..model._coverage import resolves_ellipse
-from ..survey._source import Source, spread
+from ..io import SCATTERED, SECTORS, Index, Reader, naming, sample_interval
+from ..model import resolves_ellipse
+from ..survey import Source, spread
 from ._options import Arguments, take_source
 from ._words import count, for_the_shell
 

@@ -12,8 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
-from ..survey._interrupts import interrupted_by
-from ..survey._workers import limited_threads
+from ..survey import interrupted_by, limited_threads
 from ._options import Arguments
 from ._parser import attached, build_parser
 from ._words import for_the_shell
@@ -70,7 +69,7 @@ def _run(arguments: Arguments) -> int:
     """Run a command, importing only now what it needs: PyLops alone takes over a second."""
     command = arguments["command"]
     if arguments.get("workers") and not arguments["scheduler"] and arguments["path"][0].is_file():
-        from ..survey.cluster._launch import preload
+        from ..survey import preload
 
         preload()
     module = _load(command if command in _SINGLE else "process")

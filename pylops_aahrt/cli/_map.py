@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from ..io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
-from ..io.velocities._reader import picks_file, read_picks
-from ..io.velocities._text import csv_lines
-from ..io.writing._folder import check_files, write_files
-from ..plotting._map import draw_map, map_of
-from ..plotting._png import png
+from ..io import (
+    FIGURE_NAME,
+    TABLE_NAME,
+    check_files,
+    csv_lines,
+    map_rows,
+    picks_file,
+    read_picks,
+    write_files,
+)
+from ..plotting import draw_map, map_of, png
 from ._options import Arguments
 from ._words import announce, count
 

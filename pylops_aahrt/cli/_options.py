@@ -7,8 +7,7 @@ from glob import glob
 from pathlib import Path
 from typing import Any
 
-from ..io.formats._headers import MOVABLE
-from ..io.formats._options import CHOICES, ReadOptions
+from ..io import CHOICES, MOVABLE, ReadOptions
 from . import _values
 
 Arguments = dict[str, Any]

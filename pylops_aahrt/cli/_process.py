@@ -6,11 +6,9 @@ from math import nan
 from pathlib import Path
 from statistics import median
 
-from ..io.velocities._written import pick_of, rows_by_cmp
-from ..model._picks import UNSUPPORTED, VelocityAnalysis
-from ..survey._report import Report
-from ..survey._survey import Survey
-from ..survey.jobs._corrections import UNMATCHED
+from ..io import pick_of, rows_by_cmp
+from ..model import UNSUPPORTED, VelocityAnalysis
+from ..survey import UNMATCHED, Report, Survey
 from ._options import Arguments, take_running, take_source
 from ._words import announce, count, for_the_shell
 

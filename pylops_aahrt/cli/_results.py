@@ -4,18 +4,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
-from ..io.velocities._sunmo import sunmo_parts
-from ..io.velocities._text import csv_lines
-from ..io.velocities._vfunc import vfunc_parts
-from ..io.velocities._written import stacking_cmps
-from ..io.writing._folder import check_files, write_files
-from ..io.writing._writer import file_parts
-from ..model._gather import Gather
-from ..model._picks import VelocityAnalysis
-from ..search._scan import Scan
-from ..survey.jobs._job import FIGURE
-from ..survey.jobs._picking import FILES, PICKS, STATICS, SUNMO, VFUNC
+from ..io import (
+    PICK_COLUMNS,
+    STATICS_COLUMNS,
+    check_files,
+    csv_lines,
+    file_parts,
+    pick_rows,
+    stacking_cmps,
+    statics_rows,
+    sunmo_parts,
+    vfunc_parts,
+    write_files,
+)
+from ..model import Gather, VelocityAnalysis
+from ..search import Scan
+from ..survey import FIGURE, FILES, PICKS, STATICS, SUNMO, VFUNC
 from ._scan import SCAN_NAMES, scan_files
 
 GATHER_NAME = "gather.sgy"

@@ -4,12 +4,11 @@ from io import BytesIO
 
 import numpy as np
 
-from ..io.writing._folder import check_files, write_files
-from ..model._gather import Gather
-from ..plotting import plot_scan
-from ..plotting._png import png
-from ..search._scan import Scan, scan
-from ..survey._source import Source
+from ..io import check_files, write_files
+from ..model import Gather
+from ..plotting import plot_scan, png
+from ..search import Scan, scan
+from ..survey import Source
 from ._options import Arguments, take_source
 from ._words import announce, count, for_the_shell
 

@@ -9,19 +9,28 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Floats
-from ..model._coverage import FEWEST_FOR_ELLIPSE
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._picks import Pick, VelocityAnalysis
-from ..model._requirements import checked_gather
-from ..operators._surface import SurfaceConsistent
-from ..search._curves import ETA, LOG_Q, SIZE, TAU
-from ..search._events import own_covariance
-from ..search._evidence import measure
-from ..search._sampling import velocity_range
-from ..search._search import Search, search
-from ..search._traces import Traces
-from ..search._trend import seen_velocity
+from ..model import (
+    FEWEST_FOR_ELLIPSE,
+    Gather,
+    Pick,
+    VelocityAnalysis,
+    VelocityFunction,
+    checked_gather,
+)
+from ..operators import SurfaceConsistent
+from ..search import (
+    ETA,
+    LOG_Q,
+    SIZE,
+    TAU,
+    Search,
+    Traces,
+    measure,
+    own_covariance,
+    search,
+    seen_velocity,
+    velocity_range,
+)
 from ._fit import Model, Stage, covariances, first_model, improved, weighed
 from ._patch import Patch, delays_of, evidence
 from ._reading import continued, picks_of, view_of

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
-from ..search._band import Samples
-from ..search._curves import ETA, LOG_Q, SIZE, TAU, times_of
-from ..search._evidence import Evidence
-from ..search._traces import Traces
+from ..search import ETA, LOG_Q, SIZE, TAU, Evidence, Samples, Traces, times_of
 from ._dip import Complexes
 
 FAINT, CLEAR = 2.5, 3.9

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..search._curves import AZIMUTHAL, ELLIPSE, LOG_Q, TAU, aperture, reach_of, velocity_of
-from ..search._evidence import PICKED
-from ..search._traces import Traces
+from ..search import AZIMUTHAL, ELLIPSE, LOG_Q, PICKED, TAU, Traces, aperture, reach_of, velocity_of
 
 Complexes = NDArray[np.complexfloating]
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._checks import Floats
-from ..model._gather import METRES_PER_UNIT
-from ..operators._surface import SurfaceConsistent
-from ..search._curves import SIZE, TAU, velocity_of
+from ..model import METRES_PER_UNIT
+from ..operators import SurfaceConsistent
+from ..search import SIZE, TAU, velocity_of
 from ._delays import Delays, blank_delays
 from ._dip import Complexes, rise_of
 from ._layers import CHOICES, SPARSE_CHOICES, WATER, Character, Layers

@@ -6,12 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Floats
-from ..model._mesh import Mesh
-from ..model._picks import VelocityAnalysis
-from ..model._section import Section
-from ..model._stations import Stations
-from ..operators._resampling import read_at
-from ..search._curves import EARLIEST, SIZE, STRETCH, TAU, arrivals, velocity_of
+from ..model import Mesh, Section, Stations, VelocityAnalysis
+from ..operators import read_at
+from ..search import EARLIEST, SIZE, STRETCH, TAU, arrivals, velocity_of
 from ._delays import Delays
 from ._dip import Complexes
 from ._fit import Model, Stage, completed, covariances, weighed

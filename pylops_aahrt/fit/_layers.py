@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from .._checks import Floats
-from ..search._curves import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU
+from ..search import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU
 
 _LAYERS = 100
 _SPEEDS, _ROCK_MODES = 34, 10

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from .._checks import Floats
-from ..model._moveout import ETA_LIMITS
-from ..search._curves import EARLIEST, ETA, LOG_Q, SIZE, TAU
+from ..model import ETA_LIMITS
+from ..search import EARLIEST, ETA, LOG_Q, SIZE, TAU
 from ._delays import Delays
 from ._dip import Complexes, smoothed, tilted, unknown_dip
 from ._layers import Character, Layers

@@ -6,11 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..search._band import Band
-from ..search._curves import TAU, times_of
-from ..search._evidence import Evidence, measure
-from ..search._traces import Traces
+from ..model import Gather
+from ..search import TAU, Band, Evidence, Traces, measure, times_of
 from ._delays import Delays, reduced, thresholds
 from ._dip import Complexes, scanned
 

@@ -6,25 +6,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._coverage import FEWEST_FOR_ELLIPSE, resolves_ellipse
-from ..model._dix import with_intervals
-from ..model._gather import METRES_PER_UNIT, to_azimuth
-from ..model._picks import UNSUPPORTED, Pick, VelocityAnalysis
-from ..search._curves import (
+from ..model import (
+    FEWEST_FOR_ELLIPSE,
+    METRES_PER_UNIT,
+    UNSUPPORTED,
+    Pick,
+    VelocityAnalysis,
+    resolves_ellipse,
+    to_azimuth,
+    with_intervals,
+)
+from ..search import (
     AZIMUTHAL,
     ELLIPSE,
     ETA,
     FOURFOLD,
     LOG_Q,
+    PICKED,
     SIZE,
     TAU,
+    Evidence,
+    Traces,
+    measure,
     reach_of,
+    seen_directions,
     times_of,
     velocity_of,
 )
-from ..search._evidence import PICKED, Evidence, measure
-from ..search._traces import Traces
-from ..search._trend import seen_directions
 from ._dip import Complexes, tilted
 
 _ELLIPTICAL = 9.2

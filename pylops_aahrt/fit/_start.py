@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._moveout import VelocityFunction
-from ..search._curves import TAU
-from ..search._search import MARGIN, Search
-from ..search._trend import is_slower, primary_trend, proved, seen_velocity
+from ..model import VelocityFunction
+from ..search import MARGIN, TAU, Search, is_slower, primary_trend, proved, seen_velocity
 
 _TOO_MANY_FAST = 0.2
 """Events beyond ``vmax``, for each pick, that call for a warning."""

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
 from .._checks import Floats
-from ..operators._surface import SurfaceConsistent
+from ..operators import SurfaceConsistent
 from ._delays import agreed_variance, sums_of
 from ._dip import Complexes
 

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._coverage import has_directions
-from ..search._curves import TAU, aperture, reach_of, times_of, velocity_of
-from ..search._search import search
-from ..search._traces import Traces
+from ..model import has_directions
+from ..search import TAU, Traces, aperture, reach_of, search, times_of, velocity_of
 from ._dip import Complexes
 from ._node import SPACING
 from ._patch import Patch

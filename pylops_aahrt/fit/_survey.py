@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..operators._surface import SurfaceConsistent
-from ..search._curves import ETA, SIZE
-from ..search._evidence import PICKED
+from ..operators import SurfaceConsistent
+from ..search import ETA, PICKED, SIZE
 from ._delays import Delays
 from ._fit import Model, Stage, first_model, improved
 from ._fitted import Fitted, read_survey

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from .._checks import Floats
-from ..search._curves import EARLIEST, LOG_Q, TAU, aperture, reach_of, times_of
-from ..search._evidence import PICKED
+from ..search import EARLIEST, LOG_Q, PICKED, TAU, aperture, reach_of, times_of
 from ._delays import CLEAR, Delays
 from ._fit import Model, Stage, improved
 from ._patch import Patch, Probe

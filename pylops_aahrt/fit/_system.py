@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import cg
 
 from .._checks import Floats
-from ..search._band import Samples
+from ..search import Samples
 from ._node import Estimate
 from ._statics import TOLERANCE, Surface
 

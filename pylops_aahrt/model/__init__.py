@@ -1,1 +1,5 @@
 """The nouns: gathers, velocity functions and fields, picks and stations."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,5 +2,4 @@
 
 import lazy_loader
 
-# The names are listed in __init__.pyi. Reading a file needs one of them, but not PyLops.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

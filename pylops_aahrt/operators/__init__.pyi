@@ -1,30 +1,16 @@
-"""What other folders use. The package reads this list, and imports each name on first use."""
+"""What other folders use. Each name is imported on first use."""
 
-from ._aahrt import AAHRT
-from ._avaz import AVAZ
-from ._base import Array, Operator
-from ._convolution import WaveletConvolution, checked_wavelet
-from ._geometry import curvature_axis
-from ._gfst_radon import GFSTRadon2D
-from ._nmo import NMO, checked_statics, checked_stretch, positions_of
-from ._resampling import nearest_at, read_at, spread_at
-from ._trend import TrendAAHRT
-
-__all__ = [
-    "AAHRT",
-    "AVAZ",
-    "NMO",
-    "Array",
-    "GFSTRadon2D",
-    "Operator",
-    "TrendAAHRT",
-    "WaveletConvolution",
-    "checked_statics",
-    "checked_stretch",
-    "checked_wavelet",
-    "curvature_axis",
-    "nearest_at",
-    "positions_of",
-    "read_at",
-    "spread_at",
-]
+from ._aahrt import AAHRT as AAHRT
+from ._avaz import AVAZ as AVAZ
+from ._base import Array as Array
+from ._convolution import WaveletConvolution as WaveletConvolution
+from ._convolution import checked_wavelet as checked_wavelet
+from ._nmo import NMO as NMO
+from ._nmo import checked_statics as checked_statics
+from ._nmo import checked_stretch as checked_stretch
+from ._nmo import positions_of as positions_of
+from ._resampling import nearest_at as nearest_at
+from ._resampling import read_at as read_at
+from ._resampling import spread_at as spread_at
+from ._surface import SurfaceConsistent as SurfaceConsistent
+from ._trend import TrendAAHRT as TrendAAHRT

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _checks
 from .._checks import Floats
 from .._compiled import compiled
-from ..model._moveout import VelocityFunction, arrival_times, harmonics
+from ..model import VelocityFunction, arrival_times, harmonics
 from ._base import Array, Operator, without_y
 from ._velocity import as_function
 

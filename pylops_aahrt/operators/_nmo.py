@@ -8,7 +8,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from .. import _checks
 from .._checks import Floats
-from ..model._moveout import VelocityFunction, arrival_times
+from ..model import VelocityFunction, arrival_times
 from ._base import Array, Operator, without_y
 from ._resampling import nearest_at, read_at, spread_at
 from ._velocity import along_record

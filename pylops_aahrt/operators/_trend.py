@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
 from .._checks import Floats
-from ..model._moveout import VelocityFunction, arrival_times
+from ..model import VelocityFunction, arrival_times
 from ._aahrt import AAHRT
 from ._base import Array, Operator, without_y
 from ._resampling import read_at, spread_at

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats
-from ..model._moveout import VelocityFunction
+from ..model import VelocityFunction
 from ._units import check_units
 
 

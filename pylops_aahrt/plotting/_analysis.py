@@ -10,14 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import silent
-from ..model._picks import VelocityAnalysis, ellipse_axes
-from ..processing._nmo import nmo
-from ..search._band import Band
-from ..search._curves import ELLIPSE, STRETCH, curves_of
-from ..search._scan import scan
+from ..model import Gather, VelocityAnalysis, VelocityFunction, ellipse_axes, silent
+from ..processing import nmo
+from ..search import ELLIPSE, STRETCH, Band, curves_of, scan
 from ._canvas import edges, ruled_figure
 from ._cube import plot_spectrum
 from ._gain import display_gain

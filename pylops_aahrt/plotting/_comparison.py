@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model._gather import Gather
+from ..model import Gather
 from ._canvas import clip_level, new_figure
 from ._gain import display_gain
 from ._gather import plot_gather

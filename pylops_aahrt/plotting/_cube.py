@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import to_azimuth
-from ..model._picks import VelocityAnalysis
-from ..search._scan import Scan
+from ..model import VelocityAnalysis, to_azimuth
+from ..search import Scan
 from ._canvas import AZIMUTH, TAU, clip_level, edges, new_figure, panel
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..search._band import gaussian_smooth
+from ..model import Gather
+from ..search import gaussian_smooth
 
 _WINDOW = 0.05
 """Of the record: the deviation of the bell over which a trace's level is measured."""

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .. import _checks
-from ..model._gather import Gather
+from ..model import Gather
 from ._canvas import AZIMUTH, clip_level, compass, edges, panel
 
 _OFFSET_CLASSES = 5

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model._gradient_map import GradientMap
+from ..model import GradientMap
 from ._map import Panel, draw_pair
 
 

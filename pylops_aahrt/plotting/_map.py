@@ -12,9 +12,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .._checks import Floats
-from ..io.velocities._reader import read_picks
-from ..model._anisotropy_map import AnisotropyMap, Mapped, anisotropy_map, usual_time
-from ..model._field import VelocityField
+from ..io import read_picks
+from ..model import AnisotropyMap, Mapped, VelocityField, anisotropy_map, usual_time
 from ._canvas import edges, new_figure
 
 _BARS_ACROSS = 26

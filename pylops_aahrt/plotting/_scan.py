@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..model._gather import Gather
-from ..search._scan import Scan
+from ..model import Gather
+from ..search import Scan
 from ._canvas import clip_level, edges, ruled_figure
 from ._cube import curvature_edges, draw_time_slice, plot_spectrum
 from ._gain import display_gain

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._checks import Floats
-from ..model._section import Section
-from ..model._stations import Stations
+from ..model import Section, Stations
 
 _CLIP = 2.5
 """Times a section's usual amplitude: white and black."""

@@ -9,9 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..model._gather import to_theta
-from ..model._moveout import VelocityFunction
-from ..model._picks import VelocityAnalysis
+from ..model import VelocityAnalysis, VelocityFunction, to_theta
 from ._canvas import compass
 
 

@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import silent
-from ..model._requirements import checked_gather, require_moveout
-from ..operators._base import Array
-from ..search._band import gaussian_smooth
+from ..model import Gather, VelocityFunction, checked_gather, require_moveout, silent
+from ..operators import Array
+from ..search import gaussian_smooth
 from ._fit import ROUNDS, Fit
 from ._frame import BALANCE
 from ._model import Model

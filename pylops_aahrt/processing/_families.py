@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Floats
-from ..operators._base import Array
-from ..search._curves import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, curves_of, velocity_of
+from ..operators import Array
+from ..search import AZIMUTHAL, ETA, LOG_Q, TAU, arrivals, curves_of, velocity_of
 from ._frame import Frame
 from ._trend import Trend
 

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ..operators._base import Array
-from ..search._curves import TAU
+from ..operators import Array
+from ..search import TAU
 from ._frame import BALANCE
 from ._model import Model
 

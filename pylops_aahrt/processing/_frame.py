@@ -9,13 +9,9 @@ from scipy.optimize import isotonic_regression
 from scipy.signal import resample_poly
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._mutes import recorded
-from ..model._wavelet import estimate_wavelet
-from ..operators._base import Array
-from ..operators._resampling import read_at
-from ..search._band import gaussian_smooth
-from ..search._sampling import choose_fmax
+from ..model import Gather, estimate_wavelet, recorded
+from ..operators import Array, read_at
+from ..search import choose_fmax, gaussian_smooth
 
 _BULK, _TAIL = 0.98, 1.4
 """The share of the energy that marks the band, and how far beyond that the signal is followed."""

@@ -10,14 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import mute_like
-from ..model._requirements import checked_gather, require_moveout
-from ..operators._base import Array
-from ..operators._nmo import checked_statics
-from ..operators._resampling import read_at
-from ..search._lags import aligned
+from ..model import Gather, VelocityFunction, checked_gather, mute_like, require_moveout
+from ..operators import Array, checked_statics, read_at
+from ..search import aligned
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
 from ._model import Model

@@ -12,14 +12,18 @@ from pylops import FunctionOperator, HStack, Identity, LinearOperator
 from scipy.ndimage import maximum_filter1d
 
 from .._checks import Floats
-from ..model._gather import METRES_PER_UNIT
-from ..operators._aahrt import AAHRT
-from ..operators._avaz import AVAZ
-from ..operators._base import Array
-from ..operators._convolution import WaveletConvolution
-from ..operators._resampling import nearest_at, read_at, spread_at
-from ..operators._trend import TrendAAHRT
-from ..search._curves import TAU, velocity_of
+from ..model import METRES_PER_UNIT
+from ..operators import (
+    AAHRT,
+    AVAZ,
+    Array,
+    TrendAAHRT,
+    WaveletConvolution,
+    nearest_at,
+    read_at,
+    spread_at,
+)
+from ..search import TAU, velocity_of
 from ._families import families_of
 from ._frame import Frame
 from ._trend import BEHIND, FAR_BEHIND, Trend

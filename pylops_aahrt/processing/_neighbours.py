@@ -5,9 +5,8 @@ from scipy import fft
 from scipy.spatial import KDTree
 
 from .._checks import Floats
-from ..operators._base import Array
-from ..operators._resampling import read_at
-from ..search._band import gaussian_smooth
+from ..operators import Array, read_at
+from ..search import gaussian_smooth
 from ._fit import Fit
 from ._frame import Frame
 

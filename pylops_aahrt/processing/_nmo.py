@@ -7,12 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import recorded
-from ..model._requirements import checked_gather, checked_velocity
-from ..operators._nmo import NMO, positions_of
-from ..operators._resampling import nearest_at, read_at
+from ..model import Gather, VelocityFunction, checked_gather, checked_velocity, recorded
+from ..operators import NMO, nearest_at, positions_of, read_at
 
 
 def nmo(

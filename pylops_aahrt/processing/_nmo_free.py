@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
+from ..model import Gather, VelocityFunction
 from ._fit import ROUNDS, Fit
 from ._model import Model
 from ._trend import BEHIND, find_trend

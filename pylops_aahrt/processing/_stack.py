@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import recorded
-from ..model._requirements import checked_gather, checked_velocity, has_moveout
-from ..operators._base import Array
-from ..operators._convolution import checked_wavelet
-from ..operators._nmo import checked_statics
-from ..operators._resampling import nearest_at, read_at
+from ..model import (
+    Gather,
+    VelocityFunction,
+    checked_gather,
+    checked_velocity,
+    has_moveout,
+    recorded,
+)
+from ..operators import Array, checked_statics, checked_wavelet, nearest_at, read_at
 from ._nmo import corrected
 from ._nmo_free import modelled
 from ._weights import noise_weighted

@@ -9,19 +9,19 @@ from scipy.ndimage import maximum_filter1d
 
 from .. import _checks
 from .._checks import Floats
-from ..fit._analysis import analyze, search_range
-from ..model._coverage import has_directions
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._requirements import checked_velocity
-from ..model._wavelet import dominant_period
-from ..operators._nmo import checked_statics
-from ..search._curves import AZIMUTHAL
-from ..search._guided import Events, search_along
-from ..search._lags import aligned, statics_for
-from ..search._sampling import velocity_range
-from ..search._search import search
-from ..search._trend import CLEAN
+from ..fit import analyze, search_range
+from ..model import Gather, VelocityFunction, checked_velocity, dominant_period, has_directions
+from ..operators import checked_statics
+from ..search import (
+    AZIMUTHAL,
+    CLEAN,
+    Events,
+    aligned,
+    search,
+    search_along,
+    statics_for,
+    velocity_range,
+)
 from ._frame import with_lead
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)

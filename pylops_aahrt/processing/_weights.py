@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from .._checks import Floats
-from ..operators._base import Array
+from ..operators import Array
 
 _HOP = 3
 """Periods between the times at which power is measured. Fewer follow bursts of noise more closely,

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import Floats
-from ..model._gather import Gather
+from ..model import Gather
 
 _WILD, _NEIGHBOURS = 4.0, 11
 """A trace is wild if it is so many times as loud as the median of so many at like offsets."""

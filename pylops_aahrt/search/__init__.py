@@ -1,1 +1,5 @@
 """One gather in: its scan, its events, and the trend that starts the fit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 
 from .._checks import Floats
 from .._compiled import compiled
-from ..model._gather import Gather
+from ..model import Gather
 
 Samples = NDArray[np.float32]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._moveout import VelocityFunction, harmonics, traveltime
+from ..model import VelocityFunction, harmonics, traveltime
 from ._traces import Traces
 
 TAU, LOG_Q, ETA, SIZE = 0, 1, 2, 7

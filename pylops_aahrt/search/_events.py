@@ -80,11 +80,12 @@ def _unmerged(traces: Traces, found: Evidence, azimuthal: bool) -> Evidence:
     """
     best = found.semblance.max(initial=0)
     poor = np.flatnonzero((found.semblance < _POOR * best) & (found.semblance > _HOPELESS))
-    kept, pairs = np.ones(len(found), bool), []
+    kept, pairs = np.ones(len(found), bool), list[Evidence]()
     for k in poor[:_MOST_MERGED] if best > _WHOLE else ():
         others = found[np.arange(len(found)) != k]
         alone, curve = others.subtracted_from(traces), found.curves[k]
-        clean, far, pair = others[others.semblance > _POOR * best], alone.far_half(), []
+        clean, far = others[others.semblance > _POOR * best], alone.far_half()
+        pair: list[Evidence] = []
         for side in 1, -1:  # the faster part has the ellipse of faster events, if there are any
             alike = np.sign(clean.curves[:, LOG_Q] - curve[LOG_Q]) == side
             curves = _variants(curve, clean[alike | ~alike.any()], traces)

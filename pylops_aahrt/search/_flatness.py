@@ -1,6 +1,6 @@
 """Recognising a gather that has been NMO-corrected."""
 
-from ..model._gather import Gather
+from ..model import Gather
 from ._sampling import velocity_range
 from ._search import search
 

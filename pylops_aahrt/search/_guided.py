@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._coverage import has_directions
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
+from ..model import Gather, VelocityFunction, has_directions
 from ._band import Band
 from ._curves import SIZE, TAU, curves_of
 from ._events import pursued

@@ -6,11 +6,8 @@ import numpy as np
 from scipy import fft
 
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction
-from ..model._mutes import silent
-from ..operators._base import Array
-from ..operators._resampling import nearest_at, read_at
+from ..model import Gather, VelocityFunction, silent
+from ..operators import Array, nearest_at, read_at
 from ._band import Band, gaussian_smooth
 from ._curves import STRETCH, arrivals, curves_of
 

@@ -6,8 +6,8 @@ from scipy.ndimage import maximum_filter
 
 from .._checks import Floats
 from .._compiled import compiled
-from ..model._moveout import harmonics
-from ..operators._aahrt import AAHRT
+from ..model import harmonics
+from ..operators import AAHRT
 from ._band import Samples
 from ._curves import EARLIEST, ELLIPSE, LOG_Q, SIZE, TAU, aperture, reach_of
 from ._traces import Traces

@@ -5,9 +5,7 @@ from scipy.ndimage import binary_opening
 
 from .. import _checks
 from .._checks import Floats
-from ..model._coverage import resolves_ellipse
-from ..model._gather import METRES_PER_UNIT, Gather
-from ..model._wavelet import signal_power
+from ..model import METRES_PER_UNIT, Gather, resolves_ellipse, signal_power
 
 _USUAL_VELOCITIES = 1400.0, 6000.0
 """Metres per second: from just below water to carbonates."""

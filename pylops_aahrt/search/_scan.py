@@ -11,9 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather, to_azimuth
-from ..model._requirements import checked_gather
-from ..operators._aahrt import AAHRT
+from ..model import Gather, checked_gather, to_azimuth
+from ..operators import AAHRT
 from ._sampling import choose_curvatures, choose_fmax, choose_ntheta, choose_tmin, velocity_range
 
 Samples = NDArray[np.float32]

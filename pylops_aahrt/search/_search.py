@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model._coverage import has_directions
-from ..model._gather import METRES_PER_UNIT, Gather
+from ..model import METRES_PER_UNIT, Gather, has_directions
 from ._band import Band
 from ._curves import EARLIEST, TAU, velocity_of
 from ._events import find_events, pursued

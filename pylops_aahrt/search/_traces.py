@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._compiled import compiled, helper
-from ..model._gather import Gather
-from ..model._moveout import harmonics
-from ..model._mutes import recorded
+from ..model import Gather, harmonics, recorded
 from ._band import BELL, Band, Samples, cleaned
 from ._sampling import velocity_range
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model._moveout import VelocityFunction
+from ..model import VelocityFunction
 from ._curves import AZIMUTHAL, TAU, velocity_of
 from ._evidence import PICKED, Evidence
 from ._traces import Traces

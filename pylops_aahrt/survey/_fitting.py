@@ -5,18 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Floats
-from ..fit._analysis import CORRIDOR, search_range
-from ..fit._dip import Complexes
-from ..fit._fitted import Fitted
-from ..fit._start import Limits
-from ..fit._survey import fit_survey
-from ..fit._tiling import Tiling, tiles_of
-from ..io.formats._headers import Integers
-from ..io.reading._cube import is_areal
-from ..io.reading._reader import Reader
-from ..model._field import Place
-from ..model._gather import Gather
-from ..model._picks import VelocityAnalysis
+from ..fit import CORRIDOR, Complexes, Fitted, Limits, Tiling, fit_survey, search_range, tiles_of
+from ..io import Integers, Reader, is_areal
+from ..model import Gather, Place, VelocityAnalysis
 from ._passes import Passes
 from ._plan import Plan
 from .jobs._velocities import Velocities
@@ -55,8 +46,7 @@ class SurveyFit:
 
     def picture(self) -> bytes:
         """Return ``survey.png``."""
-        from ..plotting._png import png
-        from ..plotting._survey import draw_survey
+        from ..plotting import draw_survey, png
 
         fitted = self.fitted
         assert fitted.section

@@ -6,10 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..io.velocities._stations import STATIONS_NAME
-from ..io.writing._atomic import check_output
-from ..io.writing._folder import Folder
-from ..io.writing._released import is_list
+from ..io import STATIONS_NAME, Folder, check_output, is_list
 from ._state import State
 
 

@@ -9,13 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..fit._dip import Complexes
-from ..fit._patch import Patch
-from ..fit._tiling import Tiling
-from ..io.formats._headers import Integers
-from ..io.formats._options import setting
-from ..io.reading._index import Cmp, Index
-from ..io.reading._reader import Reader
+from ..fit import Complexes, Patch, Tiling
+from ..io import Cmp, Index, Integers, Reader, setting
 from ._interrupts import stop_if_interrupted
 from ._progress import progress_bar
 from ._state import JOURNAL, State

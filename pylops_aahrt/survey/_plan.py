@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io.formats._headers import Integers
-from ..io.reading._cube import Cube
-from ..io.reading._index import Cmp, Index
+from ..io import Cmp, Cube, Index, Integers
 from ._selection import Neighbourhood
 
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..io.reading._index import Cmp, name_of
-from ..io.velocities._text import csv_lines
+from ..io import Cmp, csv_lines, name_of
 
-FAILED, NOTED = "failed", "notes"
+FAILED = "failed"
+NOTED = "notes"
 """The roles of the two lists among the outputs."""
 
 _VERSION = 1

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import __version__
-from ..io.formats._layout import Layout
-from ..io.reading._reader import Reader
+from ..io import Layout, Reader
 from ._interrupts import interrupted_by, stop_if_interrupted
 from ._outputs import Outputs
 from ._passes import Passes

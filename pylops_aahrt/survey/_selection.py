@@ -6,8 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from ..io.formats._headers import Integers, Mask
-from ..io.reading._index import Index
+from ..io import Index, Integers, Mask
 
 Numbers = int | str | Iterable[int] | None
 Span = tuple[int | None, int | None, int]

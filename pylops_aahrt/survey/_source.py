@@ -7,14 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from ..io.formats._headers import Integers
-from ..io.formats._layout import Layout
-from ..io.formats._options import ReadOptions, setting
-from ..io.formats._several import Names, detect_all, paths_of
-from ..io.reading._cube import Cube, even_axis, is_areal
-from ..io.reading._geometry import doubt_of_reach
-from ..io.reading._index import Index
-from ..io.reading._reader import SCATTERED, Reader, checked_index
+from ..io import (
+    SCATTERED,
+    Cube,
+    Index,
+    Integers,
+    Layout,
+    Names,
+    Reader,
+    ReadOptions,
+    checked_index,
+    detect_all,
+    doubt_of_reach,
+    even_axis,
+    is_areal,
+    paths_of,
+    setting,
+)
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, admitted, select, spans, supergather_shape

@@ -19,13 +19,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ..io.formats._layout import Layout
-from ..io.formats._options import setting
-from ..io.reading._bins import Bins
-from ..io.reading._census import Census
-from ..io.reading._index import Index
-from ..io.reading._indexing import checksum
-from ..io.writing._atomic import replacing
+from ..io import Bins, Census, Index, Layout, checksum, replacing, setting
 from ._tally import Tally
 from .jobs._job import Outcome
 

@@ -12,15 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..io.formats._options import check_choice, setting
-from ..io.formats._samples import ORDERS
-from ..io.formats._several import Name, Names
-from ..io.reading._reader import Reader
-from ..io.writing._folder import Folder
-from ..io.writing._output import Output
-from ..model._anisotropy_map import checked_time
-from ..operators._nmo import checked_stretch
-from ..processing._stack import WEIGHTS
+from ..io import ORDERS, Folder, Name, Names, Output, Reader, check_choice, setting
+from ..model import checked_time
+from ..operators import checked_stretch
+from ..processing import WEIGHTS
 from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run

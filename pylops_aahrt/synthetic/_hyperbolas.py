@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather
+from ..model import Gather
 
 _TRACES_AT_ONCE = 512
 

@@ -7,8 +7,7 @@ from scipy import fft
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import VelocityFunction, arrival_times
+from ..model import Gather, VelocityFunction, arrival_times
 from ._hyperbolas import ricker
 
 DT, SAMPLES, _FINER = 0.004, 750, 4

@@ -6,8 +6,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Floats
-from ..model._gather import Gather
-from ..model._moveout import arrival_times
+from ..model import Gather, arrival_times
 from ._layered import DT, SAMPLES, effective, make_layers, make_reflectivity, traces_of
 
 _BIN, _LINES, _REACH = 25.0, 400.0, 2000.0

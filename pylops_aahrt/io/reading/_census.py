@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model._gather import to_azimuth
+from ...model import to_azimuth
 from ..formats._codes import Kinds
 from ..formats._headers import CENTRE, Headers, Integers, Mask
 from ..formats._options import ReadOptions

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
-from ...model._gather import Gather
+from ...model import Gather
 from .._errors import naming
 from ..formats._options import HeaderBytes, ReadOptions
 from ..formats._several import Names, detect_all, paths_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._checks import Floats
-from ...model._gather import METRES_PER_UNIT, Gather
+from ...model import METRES_PER_UNIT, Gather
 from ..formats._headers import ENDS, Headers, Integers, Mask, scaled
 from ..formats._options import ReadOptions, setting
 

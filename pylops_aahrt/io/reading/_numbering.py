@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ...model._gather import to_azimuth
+from ...model import to_azimuth
 from ..formats._headers import CENTRE, Integers
 from ..formats._layout import Layout, stretches
 from ..formats._options import ReadOptions, header_setting, setting

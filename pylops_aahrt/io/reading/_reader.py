@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...model._gather import Gather
+from ...model import Gather
 from .._errors import naming
 from ..formats._codes import Kinds
 from ..formats._headers import CENTRE, Headers, Integers, Mask

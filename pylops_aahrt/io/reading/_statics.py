@@ -109,7 +109,7 @@ def _by_others(headers: Headers) -> Floats:
 
 def advanced(data: NDArray[np.floating], samples: Floats) -> NDArray[np.floating]:
     """Return each trace moved earlier by its number of ``samples``, with its mutes."""
-    from ...operators._resampling import read_at  # Numba takes a second to load
+    from ...operators import read_at  # Numba takes a second to load
 
     positions = np.arange(data.shape[1]) + samples[:, None]
     live = data != 0

@@ -13,19 +13,19 @@ import numpy as np
 
 from ... import _checks
 from ..._checks import Floats
-from ...model._field import (
+from ...model import (
     FAR,
+    METRES_PER_UNIT,
     PickedCMP,
     Place,
     VelocityField,
+    VelocityFunction,
+    checked_velocity,
     has_dips,
     is_far_from,
     length_in,
     places_of,
 )
-from ...model._gather import METRES_PER_UNIT
-from ...model._moveout import VelocityFunction
-from ...model._requirements import checked_velocity
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions
 from ..writing._folder import Folder, writing
@@ -39,7 +39,8 @@ from ._text import LATEST
 from ._vfunc import vfunc_parts
 from ._volume_writer import write_volumes
 
-SUNMO_NAME, VFUNC_NAME = "sunmo.par", "velocity.vfunc"
+SUNMO_NAME = "sunmo.par"
+VFUNC_NAME = "velocity.vfunc"
 _FASTEST_IN_METRES = 8000
 """Per second. No rock is faster, so picks that are must be in feet."""
 

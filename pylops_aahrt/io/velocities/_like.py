@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._checks import Floats
-from ...model._field import VelocityField, length_in, places_of
+from ...model import VelocityField, length_in, places_of
 from .._errors import naming
 from ..formats._codes import Kinds
 from ..formats._detect import detect

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._checks import Floats
-from ...model._field import Place, overlap
+from ...model import Place, overlap
 from ._cells import Header, records_of
 from ._headings import names_lines
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
-from ...model._anisotropy_map import AnisotropyMap, Mapped
-from ...model._gradient_map import GradientMap
+from ...model import AnisotropyMap, GradientMap, Mapped
 
-TABLE_NAME, FIGURE_NAME = "map.csv", "map.png"
+TABLE_NAME = "map.csv"
+FIGURE_NAME = "map.png"
 
 _VERSION, _GRADIENT_VERSION = 2, 1
 _PLACE = dict.fromkeys(("cdp", "inline", "crossline"), ".0f") | dict.fromkeys("xy", ".2f")

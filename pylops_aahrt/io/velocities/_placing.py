@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..._checks import Floats
-from ...model._field import VelocityField, length_in, moved_to, places_of
+from ...model import VelocityField, length_in, moved_to, places_of
 from ..reading._cube import cdp_rule, is_areal
 
 _CDP, _BIN, _MAP = slice(0, 1), slice(1, 3), slice(3, 5)

@@ -5,19 +5,19 @@ from functools import lru_cache
 import numpy as np
 
 from ..._checks import Floats
-from ...model._dix import layers
-from ...model._field import (
+from ...model import (
     ROUND,
     PickedCMP,
     Place,
     VelocityField,
     along_dip,
     ellipse_terms,
+    layers,
     length_in,
     neighbours,
     rock_of,
+    to_azimuth,
 )
-from ...model._gather import to_azimuth
 from ._stacking import hyperbolas
 
 UNKNOWN = -1.0

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...model._field import VelocityField, has_dips
+from ...model import VelocityField, has_dips
 from .._errors import naming
 from ._cells import header_over_picks
 from ._stations import STATIONS_NAME, read_stations

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model._gather import Gather
-from ...model._picks import Pick, VelocityAnalysis
+from ...model import Gather, Pick, VelocityAnalysis
 from ._stacking import stacking_columns
 
 PICKS_VERSION = 3

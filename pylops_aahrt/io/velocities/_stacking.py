@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._checks import Floats
-from ...model._field import ANGLES, PickedCMP, ellipse_terms
-from ...model._gather import METRES_PER_UNIT
-from ...model._moveout import VelocityFunction, traveltime
+from ...model import ANGLES, METRES_PER_UNIT, PickedCMP, VelocityFunction, ellipse_terms, traveltime
 from ..formats._headers import Integers
 
 USUAL_SPREAD = 3000.0

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._checks import Floats
-from ...model._gather import METRES_PER_UNIT
-from ...model._stations import KINDS, Stations
+from ...model import KINDS, METRES_PER_UNIT, Stations
 from .._errors import naming
 from ._cells import cells_of, filled, is_blank
 from ._headings import letters

@@ -4,8 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ...model._field import PickedCMP, VelocityField
-from ...model._moveout import VelocityFunction
+from ...model import PickedCMP, VelocityField, VelocityFunction
 from .._errors import naming
 from ..formats._options import setting
 from ._text import number, seconds, whole

@@ -9,11 +9,17 @@ from sys import intern
 import numpy as np
 
 from ..._checks import Floats
-from ...model._dix import layers
-from ...model._field import PickedCMP, Place, VelocityField
-from ...model._gather import METRES_PER_UNIT, to_theta
-from ...model._moveout import VelocityFunction, harmonics
-from ...model._structure import Structure
+from ...model import (
+    METRES_PER_UNIT,
+    PickedCMP,
+    Place,
+    Structure,
+    VelocityField,
+    VelocityFunction,
+    harmonics,
+    layers,
+    to_theta,
+)
 from .._errors import naming
 from ..formats._headers import Mask
 from ..reading._geometry import OFF_THE_MAP

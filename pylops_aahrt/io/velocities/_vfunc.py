@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...model._field import PickedCMP, Place, VelocityField
-from ...model._moveout import VelocityFunction
+from ...model import PickedCMP, Place, VelocityField, VelocityFunction
 from .._errors import naming
 from ._text import LATEST_LIKELY, decimal_mark, number, seconds, whole
 

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...model._field import PickedCMP, Place, StoredCMPs, VelocityField
-from ...model._moveout import VelocityFunction
+from ...model import PickedCMP, Place, StoredCMPs, VelocityField, VelocityFunction
 from ..formats._detect import detect
 from ..formats._headers import Integers
 from ..formats._layout import TEXT_SIZE

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model._field import Place
+from ...model import Place
 from ..formats._codes import DEAD, LIVE
 from ..formats._file_header import new_file_header, put_fold
 from ..formats._headers import ENDS, TIMES, Integers

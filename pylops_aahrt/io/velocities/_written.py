@@ -10,10 +10,7 @@ from typing import get_type_hints
 
 import numpy as np
 
-from ...model._field import PickedCMP
-from ...model._moveout import VelocityFunction
-from ...model._picks import Pick
-from ...model._structure import Structure
+from ...model import Pick, PickedCMP, Structure, VelocityFunction
 from ._stacking import hyperbolas
 
 Row = dict[str, str]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._checks import Floats
-from ...model._gather import Gather
+from ...model import Gather
 from ..formats import _samples
 from ..formats._codes import DEAD, LIVE
 from ..formats._headers import (

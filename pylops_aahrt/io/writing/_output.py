@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...model._gather import Gather
+from ...model import Gather
 from ..formats import _samples
 from ..formats._codes import DEAD
 from ..formats._file_header import (

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ...model._gather import METRES_PER_UNIT, Gather
+from ...model import METRES_PER_UNIT, Gather
 from ..formats._file_header import in_order, names_segy, new_file_header, new_layout
 from ._atomic import replacing
 from ._new_traces import new_records

@@ -9,12 +9,17 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._checks import Floats
-from ...model._coverage import resolves_ellipse
-from ...model._gather import Gather, to_azimuth
-from ...model._moveout import VelocityFunction
-from ...model._requirements import checked_gather, checked_velocity, require_moveout
-from ...operators._nmo import checked_statics
-from ...search._lags import statics_for
+from ...model import (
+    Gather,
+    VelocityFunction,
+    checked_gather,
+    checked_velocity,
+    require_moveout,
+    resolves_ellipse,
+    to_azimuth,
+)
+from ...operators import checked_statics
+from ...search import statics_for
 from .._wild import trust_of
 from ._corrections import residual_moveout, trace_gains
 from ._regression import Regression

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..._checks import Floats
-from ...model._gather import Gather
-from ...search._lags import moveout_terms
+from ...model import Gather
+from ...search import moveout_terms
 from ._regression import Regression
 from ._windows import OVERLAP
 

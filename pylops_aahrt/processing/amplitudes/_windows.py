@@ -7,13 +7,9 @@ from scipy.signal import ShortTimeFFT
 from scipy.signal.windows import hann
 
 from ..._checks import Floats
-from ...model._gather import Gather
-from ...model._moveout import VelocityFunction, harmonics
-from ...model._mutes import recorded
-from ...operators._avaz import AVAZ
-from ...operators._nmo import positions_of
-from ...operators._resampling import nearest_at, read_at
-from ...search._band import Band
+from ...model import Gather, VelocityFunction, harmonics, recorded
+from ...operators import AVAZ, nearest_at, positions_of, read_at
+from ...search import Band
 
 Spectra = NDArray[np.complexfloating]
 

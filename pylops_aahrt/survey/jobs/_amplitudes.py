@@ -7,16 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from ...io.formats._codes import DEAD
-from ...io.formats._headers import CENTRE
-from ...io.formats._samples import decode
-from ...io.reading._index import blocks
-from ...io.velocities._map import gradient_rows
-from ...io.velocities._quantities import UNKNOWN
-from ...io.velocities._text import csv_lines
-from ...model._coverage import resolves_ellipse
-from ...model._gradient_map import Block, gradient_map
-from ...processing.amplitudes._avaz import AVAZResult, avaz
+from ...io import CENTRE, DEAD, UNKNOWN, blocks, csv_lines, decode, gradient_rows
+from ...model import Block, gradient_map, resolves_ellipse
+from ...processing import AVAZResult, avaz
 from .._plan import Plan
 from ._job import Loaded, Piece
 from ._new_traces import StackJob
@@ -75,8 +68,7 @@ class AvazJob(StackJob):
             lambda: self._blocks(unfinished), taxis, self.map_time, self.reader.unit
         )
         if found.cdp.size > 1:
-            from ...plotting._gradient_map import draw_gradient_map
-            from ...plotting._png import png
+            from ...plotting import draw_gradient_map, png
 
             yield Piece(MAP_TABLE, csv_lines(gradient_rows(found)))
             yield Piece(MAP, png(draw_gradient_map(found)))

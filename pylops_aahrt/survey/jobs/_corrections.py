@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ...io.formats._headers import Mask
-from ...io.reading._recording import Recording
-from ...model._gather import Gather
-from ...model._stations import KINDS, Stations
+from ...io import Mask, Recording
+from ...model import KINDS, Gather, Stations
 from ._job import Loaded
 
 UNMATCHED = "matched no station at one end or both, and got no static or gain for it"

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._checks import Floats
-from ...io.formats._options import setting
-from ...model._coverage import resolves_ellipse
-from ...model._gather import Gather
+from ...io import setting
+from ...model import Gather, resolves_ellipse
 
 _MOST_TRACES = 2**17
 

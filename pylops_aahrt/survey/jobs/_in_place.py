@@ -8,13 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...io.formats._headers import Integers, Mask
-from ...io.formats._layout import stretches
-from ...io.formats._samples import Bytes
-from ...io.reading._index import blocks
-from ...io.reading._statics import SIGNS, has_room
-from ...processing._demultiple import demultiple
-from ...processing._nmo import inverse_nmo, nmo
+from ...io import SIGNS, Bytes, Integers, Mask, blocks, has_room, stretches
+from ...processing import demultiple, inverse_nmo, nmo
 from .._plan import Plan, Task
 from ._job import Loaded, Piece
 from ._traces import MULTIPLES, TRACES, TraceJob

@@ -10,11 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from ...io.formats._headers import Integers
-from ...io.formats._samples import Bytes
-from ...io.reading._reader import SCATTERED, Reader
-from ...io.reading._recording import Recording
-from ...model._gather import Gather
+from ...io import SCATTERED, Bytes, Integers, Reader, Recording
+from ...model import Gather
 from .._plan import Plan, Task
 
 if TYPE_CHECKING:
@@ -90,7 +87,7 @@ class Loaded:
         if not self.task.typical:
             return []
         from ... import plotting
-        from ...plotting._png import png
+        from ...plotting import png
 
         try:
             return [Piece(FIGURE, png(draw(plotting)))]

@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...io.formats._options import ReadOptions
-from ...io.formats._samples import Bytes, encode
-from ...io.reading._geometry import Positions
-from ...io.reading._recording import Recording
-from ...io.reading._sampling import LONGEST_DELAY, delays
-from ...io.reading._statics import mark_applied
-from ...io.writing._new_traces import Chart, new_records
-from ...model._field import Place
-from ...model._gather import Gather
-from ...model._stations import Stations
-from ...processing._stack import stack
+from ...io import (
+    LONGEST_DELAY,
+    Bytes,
+    Chart,
+    Positions,
+    ReadOptions,
+    Recording,
+    delays,
+    encode,
+    mark_applied,
+    new_records,
+)
+from ...model import Gather, Place, Stations
+from ...processing import stack
 from .._plan import Plan, Task
 from ._corrections import corrections_of
 from ._grid import Grid

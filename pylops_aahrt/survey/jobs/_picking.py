@@ -6,20 +6,29 @@ from itertools import islice
 from pathlib import Path
 from typing import Self
 
-from ...fit._analysis import analyze_velocity
-from ...io.formats._samples import Bytes
-from ...io.velocities._export import SUNMO_NAME, VFUNC_NAME
-from ...io.velocities._map import FIGURE_NAME, TABLE_NAME, map_rows
-from ...io.velocities._reader import PICKS_NAME
-from ...io.velocities._rows import PICK_COLUMNS, STATICS_COLUMNS, pick_rows, statics_rows
-from ...io.velocities._stations import STATIONS_NAME, station_rows
-from ...io.velocities._sunmo import sunmo_parts
-from ...io.velocities._text import csv_lines
-from ...io.velocities._vfunc import vfunc_parts
-from ...io.velocities._written import picked_cmps, rows_by_cmp, stacking_cmps
-from ...model._anisotropy_map import anisotropy_map, usual_time
-from ...model._field import PickedCMP
-from ...model._gather import Gather
+from ...fit import analyze_velocity
+from ...io import (
+    FIGURE_NAME,
+    PICK_COLUMNS,
+    PICKS_NAME,
+    STATICS_COLUMNS,
+    STATIONS_NAME,
+    SUNMO_NAME,
+    TABLE_NAME,
+    VFUNC_NAME,
+    Bytes,
+    csv_lines,
+    map_rows,
+    pick_rows,
+    picked_cmps,
+    rows_by_cmp,
+    stacking_cmps,
+    statics_rows,
+    station_rows,
+    sunmo_parts,
+    vfunc_parts,
+)
+from ...model import Gather, PickedCMP, anisotropy_map, usual_time
 from .._fitting import SurveyFit, fit_plan
 from .._passes import Passes
 from .._plan import Plan, Task
@@ -129,8 +138,7 @@ class VelocityJob(JobWithVelocities):
         several = len(list(islice(rows_by_cmp(picks), 2))) > 1
         elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
         if several and elliptical and (time := self.map_time or usual_time(cmps())):
-            from ...plotting._map import draw_map
-            from ...plotting._png import png
+            from ...plotting import draw_map, png
 
             found = anisotropy_map(cmps(), time, self.reader.unit)
             yield from (Piece(MAP_TABLE, csv_lines([row])) for row in map_rows(found))

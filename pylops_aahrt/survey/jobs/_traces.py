@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...io.writing._output import Output
-from ...model._gather import Gather
-from ...processing._interpolate import interpolate
+from ...io import Output
+from ...model import Gather
+from ...processing import interpolate
 from ._job import Loaded, Piece
 from ._velocities import JobWithVelocities
 

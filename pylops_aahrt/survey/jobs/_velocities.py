@@ -12,17 +12,19 @@ from typing import Any, Self
 import numpy as np
 
 from ... import _checks
-from ...fit._analysis import analyze_velocity
-from ...io.formats._headers import Mask
-from ...io.formats._options import setting
-from ...io.velocities._placing import placed_in
-from ...io.velocities._reader import picks_files, read_picks
-from ...model._field import FAR, PickedCMP, VelocityField, checksum, is_far_from
-from ...model._gather import Gather
-from ...model._moveout import VelocityFunction
-from ...model._stations import Stations
-from ...search._flatness import looks_nmo_corrected
-from ...search._sampling import velocity_range
+from ...fit import analyze_velocity
+from ...io import Mask, picks_files, placed_in, read_picks, setting
+from ...model import (
+    FAR,
+    Gather,
+    PickedCMP,
+    Stations,
+    VelocityField,
+    VelocityFunction,
+    checksum,
+    is_far_from,
+)
+from ...search import looks_nmo_corrected, velocity_range
 from .._plan import Plan
 from .._source import spread
 from ._corrections import Corrections, is_balanced, reported
