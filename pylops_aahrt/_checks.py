@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 COARSEST_SAMPLING = 0.1 * (1 - 1e-6)
 """Seconds. No reflection record is sampled this coarsely: such an axis may be in milliseconds."""

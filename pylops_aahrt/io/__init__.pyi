@@ -4,8 +4,6 @@ from ._errors import naming as naming
 from .formats._codes import DEAD as DEAD
 from .formats._headers import CENTRE as CENTRE
 from .formats._headers import MOVABLE as MOVABLE
-from .formats._headers import Integers as Integers
-from .formats._headers import Mask as Mask
 from .formats._layout import Layout as Layout
 from .formats._layout import stretches as stretches
 from .formats._options import CHOICES as CHOICES
@@ -23,9 +21,6 @@ from .formats._several import paths_of as paths_of
 from .reading._bins import Bins as Bins
 from .reading._census import SECTORS as SECTORS
 from .reading._census import Census as Census
-from .reading._cube import Cube as Cube
-from .reading._cube import even_axis as even_axis
-from .reading._cube import is_areal as is_areal
 from .reading._geometry import Positions as Positions
 from .reading._geometry import doubt_of_reach as doubt_of_reach
 from .reading._index import Cmp as Cmp
@@ -50,8 +45,6 @@ from .velocities._map import FIGURE_NAME as FIGURE_NAME
 from .velocities._map import TABLE_NAME as TABLE_NAME
 from .velocities._map import gradient_rows as gradient_rows
 from .velocities._map import map_rows as map_rows
-from .velocities._placing import placed_in as placed_in
-from .velocities._quantities import UNKNOWN as UNKNOWN
 from .velocities._reader import PICKS_NAME as PICKS_NAME
 from .velocities._reader import picks_file as picks_file
 from .velocities._reader import picks_files as picks_files
@@ -65,6 +58,7 @@ from .velocities._stations import station_rows as station_rows
 from .velocities._sunmo import sunmo_parts as sunmo_parts
 from .velocities._text import csv_lines as csv_lines
 from .velocities._vfunc import vfunc_parts as vfunc_parts
+from .velocities._volume_writer import UNKNOWN as UNKNOWN
 from .velocities._written import pick_of as pick_of
 from .velocities._written import picked_cmps as picked_cmps
 from .velocities._written import rows_by_cmp as rows_by_cmp

@@ -21,12 +21,9 @@ from ._structure import Structure
 
 ANGLES = np.arange(16) * np.pi / 16
 """Enough values of θ to recover a function's harmonics."""
+_ELLIPSE = (harmonics(ANGLES)[:, :3] * [1, 2, 2]).T
 ROUND = 1e-5
 """An ellipse whose axes differ by less than this share is a circle with rounding errors."""
-FAR = (
-    "is far from every picked CMP, and gets the velocities of the nearest. Check that the picks "
-    "belong to this file"
-)
 _ABOUT_AS_NEAR = 1.5
 """The mean midpoint of a bin moves with its live traces, so its pick may not be the nearest."""
 _NEAR_BINS = 100
@@ -254,8 +251,7 @@ def overlap(lines: Floats, cdp: Floats) -> bool:
 
 def ellipse_terms(function: VelocityFunction, tau: Floats) -> Floats:
     """Return the mean of squared slowness and its terms in cos 2θ and sin 2θ, a row for each."""
-    slowness = function(tau, ANGLES[:, None]) ** -2
-    return (harmonics(ANGLES)[:, :3] * [1, 2, 2]).T @ slowness / ANGLES.size
+    return _ELLIPSE @ function(tau, ANGLES[:, None]) ** -2 / ANGLES.size
 
 
 def length_in(picks: VelocityField, unit: str) -> float:
@@ -263,9 +259,9 @@ def length_in(picks: VelocityField, unit: str) -> float:
     return METRES_PER_UNIT[picks.unit or unit] / METRES_PER_UNIT[unit]
 
 
-def places_of(picks: VelocityField) -> Floats:
-    """Return the `place_row` of every picked CMP."""
-    return picks._places
+def places_of(picks: VelocityField, unit: str | None = None) -> Floats:
+    """Return the `place_row` of every picked CMP, by default in the picks' own length unit."""
+    return picks._places * [1, 1, 1, *[length_in(picks, unit)] * 2] if unit else picks._places
 
 
 def neighbours(

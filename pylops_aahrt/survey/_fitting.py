@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Floats, Integers
 from ..fit import CORRIDOR, Complexes, Fitted, Limits, Tiling, fit_survey, search_range, tiles_of
-from ..io import Integers, Reader, is_areal
-from ..model import Gather, Place, VelocityAnalysis
+from ..io import Reader
+from ..model import Gather, Place, VelocityAnalysis, is_areal
 from ._passes import Passes
 from ._plan import Plan
 from .jobs._velocities import Velocities

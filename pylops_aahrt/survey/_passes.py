@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import Integers
 from ..fit import Complexes, Patch, Tiling
-from ..io import Cmp, Index, Integers, Reader, setting
+from ..io import Cmp, Index, Reader, setting
 from ._interrupts import stop_if_interrupted
 from ._progress import progress_bar
 from ._state import JOURNAL, State

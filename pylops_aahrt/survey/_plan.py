@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..io import Cmp, Cube, Index, Integers
+from .._checks import Integers
+from ..io import Cmp, Index
+from ..model import Cube
 from ._selection import Neighbourhood
 
 

@@ -6,7 +6,8 @@ from numbers import Integral
 
 import numpy as np
 
-from ..io import Index, Integers, Mask
+from .._checks import Integers, Mask
+from ..io import Index
 
 Numbers = int | str | Iterable[int] | None
 Span = tuple[int | None, int | None, int]

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import Integers
 from ..io import (
     SCATTERED,
-    Cube,
     Index,
-    Integers,
     Layout,
     Names,
     Reader,
@@ -19,11 +18,10 @@ from ..io import (
     checked_index,
     detect_all,
     doubt_of_reach,
-    even_axis,
-    is_areal,
     paths_of,
     setting,
 )
+from ..model import Cube, is_areal
 from ._plan import Plan
 from ._progress import progress_bar
 from ._selection import Numbers, Span, admitted, select, spans, supergather_shape
@@ -121,7 +119,7 @@ class Source:
             return None
         axes = []
         for name, own in zip(("inline", "crossline"), places[:, 1:3].T, strict=True):
-            lines = even_axis(np.unique(index.numbers(name)).astype(float))
+            lines = Cube.axis(np.unique(index.numbers(name)).astype(float))
             wanted = admitted(lines.astype(int), self.selection[name] or [(None, None, 1)])
             axes.append(lines[wanted & (lines >= own.min()) & (lines <= own.max())])
         cube = Cube.around(places, axes) or Cube.around(places)

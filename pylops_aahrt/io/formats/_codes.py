@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._headers import Headers, Integers, Mask
+from ..._checks import Integers, Mask
+from ._headers import Headers
 from ._options import ReadOptions, setting
 
 LIVE, DEAD = 1, 2

@@ -8,14 +8,7 @@ from pathlib import Path
 from segyio import BinField
 from segyio.tools import create_text_header
 
-from ._layout import (
-    BYTE_ORDER,
-    EXTENDED_INTERVAL,
-    FILE_HEADER_SIZE,
-    TEXT_SIZE,
-    TRACE_COUNT,
-    Layout,
-)
+from ._layout import BYTE_ORDER, EXTENDED_INTERVAL, FILE_HEADER_SIZE, TEXT_SIZE, TRACE_COUNT, Layout
 from ._options import check_choice
 from ._samples import IEEE, ORDERS
 

@@ -10,11 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from segyio import TraceField
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers, Mask
 from ._samples import Bytes, from_ibm, to_ibm
-
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 HEADER_SIZE = 240
 _HUGE = 1e30

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._checks import Integers
 from . import _samples
-from ._headers import HEADER_SIZE, Field, Headers, Integers
+from ._headers import HEADER_SIZE, Field, Headers
 from ._samples import ORDER_NAMES, Bytes
 
 TEXT_SIZE, FILE_HEADER_SIZE = 3200, 3600

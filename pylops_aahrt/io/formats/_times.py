@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import Floats
-from ._headers import TIMES, Headers, Integers, scaled
+from ..._checks import Floats, Integers
+from ._headers import TIMES, Headers, scaled
 
 TIME_SCALARS = (0, *(sign * 10**power for sign in (1, -1) for power in range(5)))
 _WRITTEN_SCALARS = 1, -10, -100, -1000, -10000, 10

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import Floats
-from ..formats._headers import Integers
+from ..._checks import Floats, Integers
 from ..formats._options import ReadOptions, setting
 from ._geometry import Positions
 

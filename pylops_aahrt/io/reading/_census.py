@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._checks import Integers, Mask
 from ...model import to_azimuth
 from ..formats._codes import Kinds
-from ..formats._headers import CENTRE, Headers, Integers, Mask
+from ..formats._headers import CENTRE, Headers
 from ..formats._options import ReadOptions
 from ..formats._times import TIME_SCALARS
 from ._geometry import ANGLES, NEAR_ORIGIN, Positions

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from ..formats._headers import CENTRE, ENDS, Headers, Integers, Mask
+from ..._checks import Floats, Integers, Mask
+from ..formats._headers import CENTRE, ENDS, Headers
 from ..formats._options import ReadOptions
 from ._census import Census
 from ._geometry import OFF_THE_MAP, Positions

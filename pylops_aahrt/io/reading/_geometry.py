@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers, Mask
 from ...model import METRES_PER_UNIT, Gather
-from ..formats._headers import ENDS, Headers, Integers, Mask, scaled
+from ..formats._headers import ENDS, Headers, scaled
 from ..formats._options import ReadOptions, setting
 
 ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}

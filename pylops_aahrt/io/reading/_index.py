@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from ..formats._headers import Headers, Integers
+from ..._checks import Floats, Integers
+from ..formats._headers import Headers
 from ..formats._layout import Layout
 from ..formats._samples import Bytes
 from ._bins import Bins

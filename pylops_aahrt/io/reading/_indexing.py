@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers, Mask
 from ..formats._codes import Kinds
-from ..formats._headers import Headers, Integers, Mask
+from ..formats._headers import Headers
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions
 from ..formats._samples import Bytes, faults

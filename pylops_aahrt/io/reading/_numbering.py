@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats
-from ...model import to_azimuth
-from ..formats._headers import CENTRE, Integers
+from ..._checks import Floats, Integers
+from ...model import Cube, to_azimuth
+from ..formats._headers import CENTRE
 from ..formats._layout import Layout, stretches
 from ..formats._options import ReadOptions, header_setting, setting
-from ._cube import Cube
 from ._geometry import Positions
 from ._index import Index
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers, Mask
 from ...model import Gather
 from .._errors import naming
 from ..formats._codes import Kinds
-from ..formats._headers import CENTRE, Headers, Integers, Mask
+from ..formats._headers import CENTRE, Headers
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions, header_setting, setting
 from ..formats._samples import Bytes, decode

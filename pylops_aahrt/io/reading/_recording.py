@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import Floats
-from ..formats._headers import Headers, Mask, scaled
+from ..._checks import Floats, Mask
+from ..formats._headers import Headers, scaled
 from ._geometry import Positions
 from ._statics import gains_applied, residual_statics
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import Floats
-from ..formats._headers import Headers, Integers
+from ..._checks import Floats, Integers
+from ..formats._headers import Headers
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions, setting
 from ..formats._times import TIME_SCALARS, milliseconds

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from ..formats._headers import Headers, Integers, Mask
+from ..._checks import Floats, Integers, Mask
+from ..formats._headers import Headers
 from ..formats._times import millisecond_step, milliseconds
 
 SIGNS = {"subtract": 1, "add": -1}

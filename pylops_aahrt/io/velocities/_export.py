@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,30 +13,24 @@ import numpy as np
 from ... import _checks
 from ..._checks import Floats
 from ...model import (
-    FAR,
-    METRES_PER_UNIT,
-    PickedCMP,
     Place,
+    Sampler,
     VelocityField,
-    VelocityFunction,
-    checked_velocity,
+    doubt_of_distance,
     has_dips,
-    is_far_from,
-    length_in,
+    hyperbolas_of,
+    placed_in,
     places_of,
 )
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions
 from ..writing._folder import Folder, writing
 from ._like import Template
-from ._placing import placed_in
-from ._quantities import INTRINSIC, QUANTITIES, Sampler
 from ._reader import picks_file, read_picks
-from ._stacking import USUAL_SPREAD, hyperbolas
 from ._sunmo import sunmo_parts
 from ._text import LATEST
 from ._vfunc import vfunc_parts
-from ._volume_writer import write_volumes
+from ._volume_writer import INTRINSIC, QUANTITIES, write_volumes
 
 SUNMO_NAME = "sunmo.par"
 VFUNC_NAME = "velocity.vfunc"
@@ -97,12 +90,8 @@ def export_picks(
     taxis = template.start + step * np.arange(nt)
     placed = picks if like is None else _placed(picks, template, unit, like)
 
-    def stacking() -> Iterator[PickedCMP]:
-        return (
-            _in_unit(hyperbolas(cmp, taxis[-1], picks.unit or unit), picks, unit) for cmp in picks
-        )
-
     cdps = (Place.from_row(row).cdp for row in places_of(picks))
+    stacking = partial(hyperbolas_of, picks, taxis[-1], unit)
     texts = {SUNMO_NAME: sunmo_parts(cdps, stacking()), VFUNC_NAME: vfunc_parts(stacking())}
     volumes = QUANTITIES | INTRINSIC if has_dips(picks) else QUANTITIES
     stale = [folder / f"{name}.sgy" for name in INTRINSIC if name not in volumes]
@@ -134,8 +123,8 @@ def _likely_unit(picks: VelocityField) -> str:
 def _placed(picks: VelocityField, template: Template, unit: str, like: object) -> VelocityField:
     places = template.measured[template.live]
     picks, middle = placed_in(picks, places, unit), Place.from_row(places[len(places) // 2])
-    if is_far_from(picks, middle, unit, USUAL_SPREAD / METRES_PER_UNIT[unit]):
-        warnings.warn(f"{like}: CDP {middle.cdp} {FAR}", stacklevel=3)
+    if doubt := doubt_of_distance(picks, middle, unit):
+        warnings.warn(f"{like}: {doubt}", stacklevel=3)
     return picks
 
 
@@ -154,9 +143,3 @@ def _tell_apart(places: Floats) -> dict[str, bool]:
             stacklevel=3,
         )
     return {SUNMO_NAME: alone or numbered, VFUNC_NAME: alone or by_cdp or by_bin}
-
-
-def _in_unit(cmp: PickedCMP, picks: VelocityField, unit: str) -> PickedCMP:
-    tau = cmp.function.tau
-    function = VelocityFunction.from_velocities(tau, cmp.function(tau) * length_in(picks, unit))
-    return replace(cmp, function=checked_velocity(function, unit))

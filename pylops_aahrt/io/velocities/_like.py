@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._checks import Floats
-from ...model import VelocityField, length_in, places_of
+from ..._checks import Floats, Mask
+from ...model import Cube, VelocityField, places_of
 from .._errors import naming
 from ..formats._codes import Kinds
 from ..formats._detect import detect
-from ..formats._headers import ENDS, Mask
+from ..formats._headers import ENDS
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions
 from ..reading._census import Census
 from ..reading._centres import Centres
-from ..reading._cube import Cube
 from ..reading._index import Index, blocks, cmp_numbers
 from ..reading._indexing import build_index
 from ..reading._reader import Reader
@@ -41,7 +40,7 @@ class Template:
     def of_picks(cls, picks: VelocityField) -> "Template":
         """Return a trace for each picked CMP, down to the latest pick."""
         unit = picks.unit and picks.unit.replace("km", "m")
-        places = places_of(picks) * [1, 1, 1, *[length_in(picks, unit or "m")] * 2]
+        places = places_of(picks, unit)
         places = places[np.lexsort(np.nan_to_num(places[:, [4, 3, 0, 2, 1]]).T)]
         cube = Cube.around(places, [np.unique(numbers) for numbers in places[:, 1:3].T])
         end = max(cmp.function.tau[-1] for cmp in picks)

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Gather, Pick, VelocityAnalysis
-from ._stacking import stacking_columns
+from ...model import Gather, Pick, VelocityAnalysis, stacking_columns
 
 PICKS_VERSION = 3
 _STATICS_VERSION = 1

@@ -8,7 +8,7 @@ from sys import intern
 
 import numpy as np
 
-from ..._checks import Floats
+from ..._checks import Floats, Mask
 from ...model import (
     METRES_PER_UNIT,
     PickedCMP,
@@ -21,7 +21,6 @@ from ...model import (
     to_theta,
 )
 from .._errors import naming
-from ..formats._headers import Mask
 from ..reading._geometry import OFF_THE_MAP
 from ._cells import ELLIPSE, Header, batches_of, filled, find_header, hashed_picks
 from ._headings import NUMBERS, SPEEDS, Column

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from ...model import PickedCMP, Place, StoredCMPs, VelocityField, VelocityFunction
+from ..._checks import Floats, Integers
+from ...model import PickedCMP, Place, StoredCMPs, VelocityField, VelocityFunction, corners
 from ..formats._detect import detect
-from ..formats._headers import Integers
 from ..formats._layout import TEXT_SIZE
 from ..formats._options import ReadOptions
 from ..formats._other_kinds import other_kind
@@ -22,8 +21,7 @@ from ..reading._geometry import NEAR_ORIGIN
 from ..reading._index import blocks, checksums, cmp_numbers
 from ..reading._reader import Reader
 from ..reading._sampling import delays, sample_interval
-from ._quantities import QUANTITIES
-from ._stacking import corners
+from ._volume_writer import QUANTITIES
 
 _KILOMETRES = 20
 """Velocities that are all below this are in km/s."""

@@ -6,18 +6,37 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model import Place
+from ..._checks import Integers
+from ...model import Place, Sampler
 from ..formats._codes import DEAD, LIVE
 from ..formats._file_header import new_file_header, put_fold
-from ..formats._headers import ENDS, TIMES, Integers
+from ..formats._headers import ENDS, TIMES
 from ..formats._layout import Layout
 from ..formats._samples import Bytes, encode
 from ..formats._times import with_delay, write_times
 from ..reading._index import blocks
 from ..writing._new_traces import Chart
 from ._like import Template
-from ._quantities import INTRINSIC, QUANTITIES, UNKNOWN, Sampler
 
+UNKNOWN = -1.0
+QUANTITIES = {
+    "nmo_velocity": "NMO VELOCITY",
+    "stacking_velocity": "STACKING VELOCITY",
+    "interval_velocity": "INTERVAL VELOCITY",
+    "fast_velocity": "FAST NMO VELOCITY",
+    "slow_velocity": "SLOW NMO VELOCITY",
+    "fast_azimuth": "FAST AZIMUTH",
+    "eta": "ETA",
+    "velocity_error": "STANDARD ERROR OF THE NMO VELOCITY",
+}
+"""The title that each has in its text header."""
+INTRINSIC = {
+    "intrinsic_velocity": "INTRINSIC NMO VELOCITY",
+    "intrinsic_fast_velocity": "INTRINSIC FAST VELOCITY",
+    "intrinsic_slow_velocity": "INTRINSIC SLOW VELOCITY",
+    "intrinsic_fast_azimuth": "INTRINSIC FAST AZIMUTH",
+}
+"""Likewise, for picks that have dips."""
 _UNITS = {"fast_azimuth": "DEGREES CLOCKWISE FROM NORTH", "eta": "NONE"}
 
 
@@ -35,6 +54,7 @@ def write_volumes(
             sampled = [sampler(Place.from_row(row)) for row in places[traces][live[traces]]]
             for name, file in files.items():
                 samples = np.reshape([found[name] for found in sampled], (-1, layout.nt))
+                samples[np.isnan(samples)] = UNKNOWN
                 records[live[traces], layout.header_size :] = encode(samples, layout.format, ">")
                 file.write(records.data)
 

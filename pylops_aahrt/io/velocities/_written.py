@@ -10,8 +10,7 @@ from typing import get_type_hints
 
 import numpy as np
 
-from ...model import Pick, PickedCMP, Structure, VelocityFunction
-from ._stacking import hyperbolas
+from ...model import Pick, PickedCMP, Structure, VelocityFunction, hyperbolas
 
 Row = dict[str, str]
 _NUMBERS = "cdp", "inline", "crossline"

@@ -6,19 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers
 from ...model import Gather
 from ..formats import _samples
 from ..formats._codes import DEAD, LIVE
-from ..formats._headers import (
-    EXTENSION_SPANS,
-    HEADER_SIZE,
-    SPANS,
-    TIMES,
-    Field,
-    Headers,
-    Integers,
-)
+from ..formats._headers import EXTENSION_SPANS, HEADER_SIZE, SPANS, TIMES, Field, Headers
 from ..formats._layout import Layout
 from ..formats._samples import Bytes
 from ..formats._times import milliseconds, read_times, with_delay, write_times

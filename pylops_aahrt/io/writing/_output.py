@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers, Mask
 from ...model import Gather
 from ..formats import _samples
 from ..formats._codes import DEAD
@@ -26,8 +26,6 @@ from ..formats._headers import (
     SU_SPANS,
     Field,
     Headers,
-    Integers,
-    Mask,
     scaled,
 )
 from ..formats._layout import Layout

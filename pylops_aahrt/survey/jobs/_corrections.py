@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats
-from ...io import Mask, Recording
+from ..._checks import Floats, Mask
+from ...io import Recording
 from ...model import KINDS, Gather, Stations
 from ._job import Loaded
 

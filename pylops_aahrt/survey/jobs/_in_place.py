@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from ...io import SIGNS, Bytes, Integers, Mask, blocks, has_room, stretches
+from ..._checks import Floats, Integers, Mask
+from ...io import SIGNS, Bytes, blocks, has_room, stretches
 from ...processing import demultiple, inverse_nmo, nmo
 from .._plan import Plan, Task
 from ._job import Loaded, Piece

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from ...io import SCATTERED, Bytes, Integers, Reader, Recording
+from ..._checks import Integers
+from ...io import SCATTERED, Bytes, Reader, Recording
 from ...model import Gather
 from .._plan import Plan, Task
 

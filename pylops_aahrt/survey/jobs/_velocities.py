@@ -12,17 +12,18 @@ from typing import Any, Self
 import numpy as np
 
 from ... import _checks
+from ..._checks import Mask
 from ...fit import analyze_velocity
-from ...io import Mask, picks_files, placed_in, read_picks, setting
+from ...io import picks_files, read_picks, setting
 from ...model import (
-    FAR,
     Gather,
     PickedCMP,
     Stations,
     VelocityField,
     VelocityFunction,
     checksum,
-    is_far_from,
+    doubt_of_distance,
+    placed_in,
 )
 from ...search import looks_nmo_corrected, velocity_range
 from .._plan import Plan
@@ -157,8 +158,9 @@ class Velocities:
                 f"{slowest:.0f} to {fastest:.0f} {speed}. Convert them if they are in another "
                 "unit, or set vmin and vmax to hold them"
             )
-        if self.field and is_far_from(self.field, gather, gather.unit, gather.offset.max()):
-            yield f"CDP {gather.cdp} {FAR}"
+        spread = gather.offset.max()
+        if self.field and (doubt := doubt_of_distance(self.field, gather, gather.unit, spread)):
+            yield doubt
 
     def corrections(self, loaded: Loaded, modelled: bool = False) -> Corrections | None:
         """Return what any stations give a CMP or, if only ``modelled``, its supergather."""

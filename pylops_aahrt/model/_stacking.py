@@ -1,12 +1,15 @@
 """Stacking velocities, for programs that know only hyperbolas, from the function that NMO uses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..._checks import Floats
-from ...model import ANGLES, METRES_PER_UNIT, PickedCMP, VelocityFunction, ellipse_terms, traveltime
-from ..formats._headers import Integers
+from .._checks import Floats, Integers
+from ._field import ANGLES, PickedCMP, VelocityField, ellipse_terms, length_in
+from ._gather import METRES_PER_UNIT
+from ._moveout import VelocityFunction, traveltime
+from ._requirements import checked_velocity
 
 USUAL_SPREAD = 3000.0
 """Metres, where nothing tells how long the offsets were."""
@@ -39,6 +42,15 @@ def hyperbolas(cmp: PickedCMP, end: float, unit: str) -> PickedCMP:
         tau = np.union1d(tau, beyond[np.abs(beyond - beyond.clip(picked[0], picked[-1])) > 1e-4])
     found = VelocityFunction.from_velocities(tau, velocity(tau))
     return PickedCMP(found, cmp.cdp, cmp.inline, cmp.crossline)
+
+
+def hyperbolas_of(picks: VelocityField, end: float, unit: str) -> Iterator[PickedCMP]:
+    """Yield the `hyperbolas` of each CMP, converted to ``unit`` and checked in it."""
+    for cmp in picks:
+        cmp = hyperbolas(cmp, end, picks.unit or unit)
+        tau = cmp.function.tau
+        function = VelocityFunction.from_velocities(tau, cmp.function(tau) * length_in(picks, unit))
+        yield replace(cmp, function=checked_velocity(function, unit))
 
 
 def stacking_columns(picks: Mapping[str, Sequence[float]], farthest: float) -> dict[str, Floats]:

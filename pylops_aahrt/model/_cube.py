@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import Floats
-from ..formats._headers import Integers
+from .._checks import Floats, Integers
 
 _EMPTIEST = 0.1
 """The share of a grid that CMPs must fill. Fewer are a line across it, or have damaged numbers."""
@@ -28,7 +27,7 @@ class Cube:
             return None
         if axes is None:
             own = [np.unique(numbers) for numbers in places[:, 1:3].T]
-            return cls.around(places, [even_axis(axis) for axis in own]) or cls.around(places, own)
+            return cls.around(places, [cls.axis(axis) for axis in own]) or cls.around(places, own)
         row, column = (np.searchsorted(*pair) for pair in zip(axes, places[:, 1:3].T, strict=True))
         cells, size = row * axes[1].size + column, axes[0].size * axes[1].size
         if not _EMPTIEST * size <= cells.size == np.unique(cells).size:
@@ -41,6 +40,13 @@ class Cube:
             full[:, 0] = np.rint(_plane(places[:, 1:3], places[:, 0], full[:, 1:3])).clip(0)
         full[cells] = places
         return cls(full, cells)
+
+    @staticmethod
+    def axis(numbers: Floats) -> Floats:
+        """Return sorted line numbers with the missing ones, unless that leaves a grid too empty."""
+        step = int(np.gcd.reduce(np.diff(numbers).astype(np.int64))) or 1
+        too_many = _EMPTIEST * np.ptp(numbers) / step > numbers.size
+        return numbers if too_many else np.arange(numbers[0], numbers[-1] + 1, step)
 
     @property
     def empty(self) -> Integers:
@@ -65,13 +71,6 @@ def _fits_positions(places: Floats) -> bool:
     width = abs(np.linalg.det(sides)) / max(np.hypot(*sides.T).max(), _EXACT)
     miss = np.median(np.hypot(*(_plane(bins, points, bins) - points).T))
     return bool(width > _EXACT and miss < np.hypot(*sides.T).max())
-
-
-def even_axis(numbers: Floats) -> Floats:
-    """Return sorted line numbers with the missing ones, unless that leaves a grid too empty."""
-    step = int(np.gcd.reduce(np.diff(numbers).astype(np.int64))) or 1
-    too_many = _EMPTIEST * np.ptp(numbers) / step > numbers.size
-    return numbers if too_many else np.arange(numbers[0], numbers[-1] + 1, step)
 
 
 def cdp_rule(places: Floats) -> Floats | None:

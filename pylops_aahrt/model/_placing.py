@@ -4,9 +4,11 @@ import warnings
 
 import numpy as np
 
-from ..._checks import Floats
-from ...model import VelocityField, length_in, moved_to, places_of
-from ..reading._cube import cdp_rule, is_areal
+from .._checks import Floats
+from ._cube import cdp_rule, is_areal
+from ._field import Place, VelocityField, is_far_from, length_in, moved_to, places_of
+from ._gather import METRES_PER_UNIT, Gather
+from ._stacking import USUAL_SPREAD
 
 _CDP, _BIN, _MAP = slice(0, 1), slice(1, 3), slice(3, 5)
 _ASTRAY = 1.5
@@ -36,6 +38,19 @@ def placed_in(picks: VelocityField, survey: Floats, unit: str) -> VelocityField:
     if by_bin or by_map or on_lines or not _known(own, _CDP).all():
         return picks
     return _by_cdp(picks, survey[_known(survey, _CDP) & (survey[:, 0] != 0)])
+
+
+def doubt_of_distance(
+    picks: VelocityField, place: Gather | Place, unit: str, spread: float | None = None
+) -> str | None:
+    """Say so if a CMP with offsets up to ``spread``, or the usual ones, is far from the picks."""
+    spread = USUAL_SPREAD / METRES_PER_UNIT[unit] if spread is None else spread
+    if not is_far_from(picks, place, unit, spread):
+        return None
+    return (
+        f"CDP {place.cdp} is far from every picked CMP, and gets the velocities of the nearest. "
+        "Check that the picks belong to this file"
+    )
 
 
 def _by_cdp(picks: VelocityField, survey: Floats) -> VelocityField:

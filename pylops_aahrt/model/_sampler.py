@@ -1,48 +1,28 @@
-"""What the velocity volumes hold, at any place among the picks."""
+"""Velocities, ellipses and errors on a time axis, at any place among the picks."""
 
 from functools import lru_cache
 
 import numpy as np
 
-from ..._checks import Floats
-from ...model import (
+from .._checks import Floats
+from ._dix import layers
+from ._field import (
     ROUND,
     PickedCMP,
     Place,
     VelocityField,
     along_dip,
     ellipse_terms,
-    layers,
     length_in,
     neighbours,
     rock_of,
-    to_azimuth,
 )
+from ._gather import to_azimuth
 from ._stacking import hyperbolas
-
-UNKNOWN = -1.0
-QUANTITIES = {
-    "nmo_velocity": "NMO VELOCITY",
-    "stacking_velocity": "STACKING VELOCITY",
-    "interval_velocity": "INTERVAL VELOCITY",
-    "fast_velocity": "FAST NMO VELOCITY",
-    "slow_velocity": "SLOW NMO VELOCITY",
-    "fast_azimuth": "FAST AZIMUTH",
-    "eta": "ETA",
-    "velocity_error": "STANDARD ERROR OF THE NMO VELOCITY",
-}
-"""The title that each has in its text header."""
-INTRINSIC = {
-    "intrinsic_velocity": "INTRINSIC NMO VELOCITY",
-    "intrinsic_fast_velocity": "INTRINSIC FAST VELOCITY",
-    "intrinsic_slow_velocity": "INTRINSIC SLOW VELOCITY",
-    "intrinsic_fast_azimuth": "INTRINSIC FAST AZIMUTH",
-}
-"""Likewise, for picks that have dips."""
 
 
 class Sampler:
-    """Gives each of the `QUANTITIES` on a time axis, in a length unit."""
+    """Gives what each velocity volume holds, in a length unit, with NaN for what is not known."""
 
     def __init__(self, picks: VelocityField, taxis: Floats, unit: str) -> None:
         self._picks, self._taxis, self._unit = picks, np.maximum(taxis, 0), unit
@@ -62,10 +42,9 @@ class Sampler:
             speeds[f"{kind}fast_velocity"] = (mean - radius) ** -0.5
             speeds[f"{kind}slow_velocity"] = (mean + radius) ** -0.5
             azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2).round(3) % 180
-            found[f"{kind}fast_azimuth"] = np.where(radius > ROUND * mean, azimuth, UNKNOWN)
+            found[f"{kind}fast_azimuth"] = np.where(radius > ROUND * mean, azimuth, np.nan)
         factor = length_in(self._picks, self._unit)
-        found |= {name: np.where(np.isnan(v), UNKNOWN, factor * v) for name, v in speeds.items()}
-        return found | {"eta": eta}
+        return found | {name: factor * v for name, v in speeds.items()} | {"eta": eta}
 
     def _moved(self, cmp: PickedCMP, tau: Floats | None) -> Floats:
         """Return a CMP's rows with its picks at the times ``tau``."""
