@@ -2,12 +2,11 @@
 
 import sys
 from collections import Counter
-from math import nan
 from pathlib import Path
 from statistics import median
 
-from ..io import pick_of, rows_by_cmp
-from ..model import UNSUPPORTED, VelocityAnalysis
+from ..io import WrittenPicks
+from ..model import UNSUPPORTED
 from ..survey import UNMATCHED, Report, Survey
 from ._options import Arguments, take_running, take_source
 from ._words import announce, count, for_the_shell
@@ -51,14 +50,13 @@ def run(arguments: Arguments) -> int:
 
 
 def _tabulate(picks: Path) -> None:
-    for rows in rows_by_cmp(picks):
-        found = tuple(map(pick_of, rows))
-        print(VelocityAnalysis(found, (), "ok", nan, nan, rows[0]["unit"]).describe())
+    for analysis in WrittenPicks(picks).analyses():
+        print(analysis.describe())
 
 
 def _tally(picks: Path) -> None:
     statuses, spans, cmps = Counter[str](), [], 0
-    for rows in rows_by_cmp(picks):
+    for rows in WrittenPicks(picks).rows("tau", "status"):
         statuses.update(row["status"] for row in rows)
         times = [float(row["tau"]) for row in rows if row["status"] != UNSUPPORTED]
         spans += [(times[0], times[-1])] if times else []

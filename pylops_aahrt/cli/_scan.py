@@ -4,7 +4,7 @@ from io import BytesIO
 
 import numpy as np
 
-from ..io import check_files, write_files
+from ..io import Folder
 from ..model import Gather
 from ..plotting import plot_scan, png
 from ..search import Scan, scan
@@ -19,8 +19,9 @@ _SAVED = "stack", "semblance", "taxis", "qaxis", "velocity", "azimuth", "fmax", 
 
 def run(arguments: Arguments) -> int:
     """Scan one CMP of a file."""
-    folder, source = arguments["output"], Source.checked(**take_source(arguments))
-    check_files(folder, SCAN_NAMES, source.paths)
+    source = Source.checked(**take_source(arguments))
+    folder = Folder(arguments["output"], source.paths)
+    folder.check(*SCAN_NAMES)
     layout = source.layout()
     _, plan, typical = source.plan(layout, source.index(layout, arguments["progress"]))
     gather = typical.live_supergather
@@ -33,7 +34,7 @@ def run(arguments: Arguments) -> int:
         print(f"This is one of {len(plan)} CMPs; choose with --cdp, or --inline and --crossline.")
     result = scan(gather, **{name: arguments[name] for name in ("vmin", "vmax", "ntheta", "fmax")})
     print(result.describe())
-    announce(write_files(folder, scan_files(gather, result), source.paths))
+    announce(folder.write(scan_files(gather, result)))
     return 0
 
 

@@ -8,9 +8,3 @@ from ._survey import Survey as Survey
 from ._workers import limited_threads as limited_threads
 from .cluster._launch import preload as preload
 from .jobs._corrections import UNMATCHED as UNMATCHED
-from .jobs._job import FIGURE as FIGURE
-from .jobs._picking import FILES as FILES
-from .jobs._picking import PICKS as PICKS
-from .jobs._picking import STATICS as STATICS
-from .jobs._picking import SUNMO as SUNMO
-from .jobs._picking import VFUNC as VFUNC

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import __version__
-from ..io import Layout, Reader
+from ..io import Layout, Outputs, Reader
 from ._interrupts import interrupted_by, stop_if_interrupted
-from ._outputs import Outputs
 from ._passes import Passes
 from ._plan import Plan
 from ._progress import progress_bar
@@ -19,7 +18,6 @@ from ._source import Source
 from ._state import State, is_unchanged, signature
 from ._workers import Team, Workers
 from .jobs._job import EMPTY, Job, Outcome, Piece
-from .jobs._picking import VelocityJob
 
 _SLOW_TO_INDEX = 2**30
 """Bytes. A larger file's index is worth keeping even if no CMP was finished."""
@@ -84,8 +82,7 @@ class Run:
             state.save()
         try:
             with self.workers.team() as team:
-                if isinstance(job, VelocityJob):
-                    job = job.prepared(plan, Passes(team, state, self.progress))
+                job = job.prepared(plan, Passes(team, state, self.progress))
                 self._process(job, plan, state, team)
             if state.progress.failed < len(plan):
                 _write(state, job.closing(state.path))
@@ -136,7 +133,10 @@ def _refusal(state: State, plan: Plan, layout: Layout, known: list[int]) -> str 
 
 
 def _publish(state: State, outputs: Outputs, resumed: int) -> Report:
-    progress, written = state.progress, outputs.publish(state)
+    progress = state.progress
+    written = outputs.make_way({r: state.path(r) for r in progress.sizes if state.holds(r)})
+    for role, path in reversed(written.items()):
+        state.publish(role, path)
     for count, first in progress.doubts.values():
         others = (
             f" ({count} CMPs have such a note in {written[NOTED]})"

@@ -12,11 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..io import ORDERS, Folder, Name, Names, Output, Reader, check_choice, setting
+from ..io import (
+    CHOICES,
+    Folder,
+    Name,
+    Names,
+    Output,
+    Outputs,
+    Reader,
+    Result,
+    check_choice,
+    setting,
+)
 from ..model import checked_time
 from ..operators import checked_stretch
 from ..processing import WEIGHTS
-from ._outputs import Outputs
 from ._report import FAILED, NOTED, Report
 from ._run import Run
 from ._selection import Numbers
@@ -25,10 +35,9 @@ from ._workers import Workers
 from .jobs import _amplitudes
 from .jobs._grid import Grid
 from .jobs._in_place import DemultipleJob, FillJob, InverseNmoJob, NmoJob
-from .jobs._job import FIGURE
 from .jobs._new_traces import GridJob, StackJob
-from .jobs._picking import FILES, VelocityJob
-from .jobs._traces import MULTIPLES, TRACES, TraceJob
+from .jobs._picking import VelocityJob
+from .jobs._traces import FIGURE, MULTIPLES, TRACES, TraceJob
 from .jobs._velocities import Picks, Velocities
 
 
@@ -88,7 +97,7 @@ class Survey:
     ) -> None:
         source = Source.checked(path, cdp, inline, crossline, supergather, **reading)
         self._run = Run(source, Workers(workers, scheduler, threads), progress, restart)
-        check_choice("su_byte_order", su_byte_order, list(ORDERS))
+        check_choice("su_byte_order", su_byte_order, CHOICES["byte_order"])
         self._su_byte_order = su_byte_order
 
     def velocity(
@@ -122,11 +131,12 @@ class Survey:
         velocities = Velocities.checked(guide, vmin, vmax)
         time = None if map_time is None else checked_time(map_time)
         alone = bool(independent)
-        files = {role: Path(folder, name) for role, name in FILES.items()}
+        files: dict[str, Path] = {name: Path(folder, name) for name in Result}
+        files |= {role: Path(folder, f"{role}.csv") for role in (NOTED, FAILED)}
         return self._run(
             partial(VelocityJob, velocities=velocities, map_time=time, independent=alone),
             {"command": "velocity", "map_time": time, "independent": alone} | velocities.parameters,
-            Outputs({}, files, self._inputs(velocities), owner),
+            Outputs({}, files, self._inputs(velocities), owner, files[Result.STATIONS]),
         )
 
     def demultiple(
@@ -333,8 +343,7 @@ class Survey:
         owner, settings = Folder(Path(folder)), {"max_angle": float(max_angle)}
         velocities = Velocities.checked(picks, vmin, vmax, statics=statics)
         time = None if map_time is None else checked_time(map_time)
-        names = _amplitudes.FILES | {role: f"avaz_{role}.csv" for role in (NOTED, FAILED)}
-        files = {role: Path(folder, name) for role, name in names.items()}
+        files = {role: Path(folder, name) for role, name in _amplitudes.FILES.items()}
 
         def make_job(reader: Reader) -> TraceJob:
             outputs = {role: Output.like(reader, files[role]) for role in _amplitudes.TERMS}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from surveys import SUNMO, survey
 
 from pylops_aahrt import plotting, read_gathers, write_gathers
-from pylops_aahrt.cli._results import check_demo
+from pylops_aahrt.cli._demo import checked_folder
 
 RELEASED = Path(__file__).parents[1] / "released"
 """The text files that version 0.1 wrote for a small survey."""
@@ -76,10 +76,10 @@ def test_the_other_files_of_a_released_demo_are_ours(aahrt):
     write_gathers("out/gather.sgy", next(read_gathers("in")))
     Figure((16, 1)).savefig("out/scan.png", dpi=110)
     with pytest.raises(ValueError, match=r"scan\.png was not written by aahrt"):
-        check_demo(Path("out"))
+        checked_folder(Path("out"))
     names = "stack", "semblance", "qaxis", "cdp", "format_version"
     np.savez("out/scan.npz", **dict.fromkeys(names, 1))
-    check_demo(Path("out"))
+    checked_folder(Path("out"))
     Path("out/gather.sgy").write_bytes(Path("in").read_bytes())
     assert "gather.sgy was not written" in aahrt("demo -o out", status=1).err
 

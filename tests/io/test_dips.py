@@ -12,7 +12,7 @@ from pylops_aahrt.cli import main
 from pylops_aahrt.cli._process import _tally
 from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows
 from pylops_aahrt.io.velocities._text import csv_lines
-from pylops_aahrt.io.velocities._written import picked_cmps, rows_by_cmp
+from pylops_aahrt.io.velocities._written import WrittenPicks
 from pylops_aahrt.model._anisotropy_map import anisotropy_map
 from pylops_aahrt.model._dix import with_intervals
 from pylops_aahrt.plotting import plot_map
@@ -58,7 +58,7 @@ def test_isotropic_rock_comes_out_from_under_its_dip(statuses):
         found = own.function_for(at(1, 25))([[1], [2]], THETA)
         assert_allclose(found, np.outer([2000, 2500], THETA**0), rtol=1e-5)
     layer = (2 * 2500**2 - 2000**2) ** 0.5
-    row = next(rows_by_cmp(Path("picks.csv")))[1]
+    row = next(WrittenPicks(Path("picks.csv")).rows())[1]
     assert (float(row["interval_velocity"]), row["interval_v_fast"]) == (pytest.approx(layer), "")
     export_picks(field, "out")
     for name, value in ("interval_velocity", layer), ("intrinsic_fast_velocity", 2500):
@@ -72,7 +72,7 @@ def test_isotropic_rock_comes_out_from_under_its_dip(statuses):
 
 def test_the_map_shows_only_what_the_rock_has_and_reflections_support(capsys):
     field = written(levin(1.0, 2000.0), levin(2.0, 2500.0, "unsupported"))
-    for cmps in list(field), list(picked_cmps(rows_by_cmp(Path("picks.csv")))):
+    for cmps in list(field), list(WrittenPicks(Path("picks.csv"))):
         found = anisotropy_map(cmps, 1, "m")
         assert_allclose([found.velocity, found.v_fast], [[2000] * 2, [np.nan] * 2], rtol=1e-5)
         assert np.isnan(anisotropy_map(cmps, 1.9, "m").velocity).all()

@@ -2,8 +2,9 @@ import numpy as np
 
 from pylops_aahrt import Gather, Pick, VelocityAnalysis
 from pylops_aahrt.io.velocities._rows import PICK_COLUMNS, pick_rows, statics_rows
-from pylops_aahrt.io.velocities._sunmo import sunmo_parts
-from pylops_aahrt.io.velocities._written import stacking_cmps
+from pylops_aahrt.io.velocities._sunmo import joined_sunmo, sunmo_parts
+from pylops_aahrt.io.velocities._written import picked_cmp
+from pylops_aahrt.model._stacking import hyperbolas
 
 
 def rows_of(*picks, **place):
@@ -28,14 +29,17 @@ def test_rows_leave_the_unknown_empty():
     )
 
 
-def test_sunmo_gets_one_function_of_stacking_velocity_per_cdp():
+def test_sunmo_gets_one_function_of_stacking_velocity_per_cdp(tmp_path):
     deep = Pick(10.0, 3000.0, "ok", eta=0.1, stacking_velocity=3100.0)
     late = rows_of(Pick(2.0, 2000.0, "ok"), deep, cdp=12)
     early = rows_of(Pick(1.0, 1500.0, "ok"), cdp=3, inline=1)
     namesake = rows_of(Pick(1.5, 1700.0, "ok"), cdp=3, inline=2)
-    assert b"".join(sunmo_parts([3, 3, 12], stacking_cmps([early, namesake, late], 10, "ft"))) == (
-        b"cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3100\n"
-    )
+    cmps = [hyperbolas(picked_cmp(rows), 10, "ft") for rows in (early, namesake, late)]
+    expected = b"cdp=3,12\ntnmo=1\nvnmo=1500\ntnmo=2,10\nvnmo=2000,3100\n"
+    assert b"".join(sunmo_parts([3, 3, 12], cmps)) == expected
+    entries = tmp_path / "entries"
+    entries.write_bytes(b"".join(part for cmp in cmps for part in sunmo_parts([cmp.cdp], [cmp])))
+    assert b"".join(joined_sunmo(entries)) == expected
     assert not list(sunmo_parts([], []))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,16 +25,15 @@ from ...model import (
 )
 from ..formats._file_header import new_layout
 from ..formats._options import ReadOptions
-from ..writing._folder import Folder, writing
+from ..writing._folder import Folder
 from ._like import Template
-from ._reader import picks_file, read_picks
+from ._names import Result
+from ._reader import picks_files, read_picks
 from ._sunmo import sunmo_parts
 from ._text import LATEST
 from ._vfunc import vfunc_parts
 from ._volume_writer import INTRINSIC, QUANTITIES, write_volumes
 
-SUNMO_NAME = "sunmo.par"
-VFUNC_NAME = "velocity.vfunc"
 _FASTEST_IN_METRES = 8000
 """Per second. No rock is faster, so picks that are must be in feet."""
 
@@ -78,7 +78,7 @@ def export_picks(
     if tmax is not None and _checks.positive("tmax", tmax) > LATEST:
         raise ValueError(f"tmax is {tmax:g}, which is not in seconds")
     if isinstance(picks, str | os.PathLike):
-        inputs.append(picks_file(picks))
+        inputs.append(picks_files(picks)[0])
         picks = read_picks(picks)
     if not isinstance(picks, VelocityField):
         raise ValueError(f"picks must be a file or a VelocityField, not {type(picks).__name__}")
@@ -92,7 +92,8 @@ def export_picks(
 
     cdps = (Place.from_row(row).cdp for row in places_of(picks))
     stacking = partial(hyperbolas_of, picks, taxis[-1], unit)
-    texts = {SUNMO_NAME: sunmo_parts(cdps, stacking()), VFUNC_NAME: vfunc_parts(stacking())}
+    texts: dict[str, Iterator[bytes]]
+    texts = {Result.SUNMO: sunmo_parts(cdps, stacking()), Result.VFUNC: vfunc_parts(stacking())}
     volumes = QUANTITIES | INTRINSIC if has_dips(picks) else QUANTITIES
     stale = [folder / f"{name}.sgy" for name in INTRINSIC if name not in volumes]
     for name, tells_apart in _tell_apart(places_of(picks)).items():
@@ -102,13 +103,14 @@ def export_picks(
             del texts[name]
             stale.append(folder / name)
     names = [*(f"{name}.sgy" for name in volumes), *texts]
-    with writing(folder, names, inputs) as temporaries:
+    owner = Folder(folder, inputs)
+    with owner.writing(names) as temporaries:
         for name, parts in texts.items():
             with temporaries[name].open("wb") as file:
                 file.writelines(parts)
         paths = {name: temporaries[f"{name}.sgy"] for name in volumes}
         write_volumes(paths, layout, template, Sampler(placed, taxis, unit))
-    for path in filter(Folder(folder).owns, stale):  # it would pass for a part of this export
+    for path in filter(owner.owns, stale):  # it would pass for a part of this export
         if not any(map(path.samefile, inputs)):
             path.unlink()
     return tuple(folder / name for name in names)
@@ -138,8 +140,8 @@ def _tell_apart(places: Floats) -> dict[str, bool]:
     by_cdp, by_bin = distinct(places[:, :1]), distinct(places[:, 1:3])
     if numbered and not by_cdp:
         warnings.warn(
-            f"several picked CMPs share a CDP number, and {SUNMO_NAME} has only the first of them; "
-            "export each line alone for sunmo",
+            f"several picked CMPs share a CDP number, and {Result.SUNMO} has only the first of "
+            "them; export each line alone for sunmo",
             stacklevel=3,
         )
-    return {SUNMO_NAME: alone or numbered, VFUNC_NAME: alone or by_cdp or by_bin}
+    return {Result.SUNMO: alone or numbered, Result.VFUNC: alone or by_cdp or by_bin}

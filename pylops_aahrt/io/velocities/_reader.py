@@ -11,29 +11,21 @@ from pathlib import Path
 from ...model import VelocityField, has_dips
 from .._errors import naming
 from ._cells import header_over_picks
-from ._stations import STATIONS_NAME, read_stations
+from ._names import Result
+from ._stations import read_stations
 from ._sunmo import is_sunmo, read_sunmo
 from ._table import read_table
 from ._text import is_text, read_lines
 from ._vfunc import is_vfunc, read_vfunc
 from ._volume_reader import read_volume
 
-PICKS_NAME = "picks.csv"
-
-
-def picks_file(name: str | os.PathLike[str]) -> Path:
-    """Return the picks file that is meant by its own name or that of its folder."""
-    if not Path(name).is_dir():
-        return Path(name)
-    if not Path(name, PICKS_NAME).exists():
-        raise FileNotFoundError(f"the folder {name} has no {PICKS_NAME}; name a velocity file")
-    return Path(name, PICKS_NAME)
-
 
 def picks_files(name: str | os.PathLike[str]) -> list[Path]:
-    """Return the `picks_file`, and any table of stations beside it."""
-    path = picks_file(name)
-    return [path, *filter(Path.is_file, [path.with_name(STATIONS_NAME)])]
+    """Return the picks that a file or folder stands for, and any table of stations beside them."""
+    path = Path(name)
+    if path.is_dir() and not (path := path / Result.PICKS).exists():
+        raise FileNotFoundError(f"the folder {name} has no {Result.PICKS}; name a velocity file")
+    return [path, *filter(Path.is_file, [path.with_name(Result.STATIONS)])]
 
 
 def read_picks(path: str | os.PathLike[str]) -> VelocityField:
@@ -63,7 +55,7 @@ def read_picks(path: str | os.PathLike[str]) -> VelocityField:
     path, *beside = picks_files(path)
     with _reading(path) as doubts:
         field = _read_text(read_lines(path), doubts) if is_text(path) else read_volume(path, doubts)
-    if beside and (path.name == PICKS_NAME or has_dips(field)):
+    if beside and (path.name == Result.PICKS or has_dips(field)):
         with _reading(beside[0]) as doubts:
             field.stations = read_stations(beside[0], field.unit or "m", doubts)
     return field

@@ -1,4 +1,4 @@
-"""The results of an analysis as rows of ``picks.csv`` and ``statics.csv``."""
+"""The results of an analysis as their share of each text file in a folder of picks."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Gather, Pick, VelocityAnalysis, stacking_columns
+from ...model import Gather, Pick, VelocityAnalysis, hyperbolas, stacking_columns
+from ._names import Result
+from ._sunmo import sunmo_parts
+from ._text import csv_lines
+from ._vfunc import vfunc_parts
+from ._written import picked_cmp
 
 PICKS_VERSION = 3
 _STATICS_VERSION = 1
@@ -27,6 +32,27 @@ PICK_COLUMNS = (
     "stacking_offset",
     "format_version",
 )
+
+
+HEADINGS = {Result.PICKS: csv_lines([PICK_COLUMNS]), Result.STATICS: csv_lines([STATICS_COLUMNS])}
+
+
+def entries_of(
+    gather: Gather, analysis: VelocityAnalysis, traces: Iterable[int], end: float
+) -> dict[Result, bytes]:
+    """Return what one CMP adds to each file, under any `HEADINGS`.
+
+    ``traces`` are as for `statics_rows`, and ``end`` is the time of the record's last sample. The
+    entry for ``sunmo`` is a whole file, and those of several CMPs need `joined_sunmo`.
+    """
+    rows = pick_rows(gather, analysis)
+    stacking = [hyperbolas(picked_cmp(rows), end, gather.unit)] if rows else []
+    return {
+        Result.PICKS: csv_lines(row.values() for row in rows),
+        Result.SUNMO: b"".join(sunmo_parts([cmp.cdp for cmp in stacking], stacking)),
+        Result.VFUNC: b"".join(vfunc_parts(stacking)),
+        Result.STATICS: csv_lines(statics_rows(gather, analysis, traces)),
+    }
 
 
 def pick_rows(gather: Gather, analysis: VelocityAnalysis) -> list[dict[str, str]]:

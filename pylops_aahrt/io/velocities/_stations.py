@@ -1,6 +1,5 @@
 """The statics and gains of the stations, as ``stations.csv``."""
 
-from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
@@ -11,9 +10,8 @@ from ...model import KINDS, METRES_PER_UNIT, Stations
 from .._errors import naming
 from ._cells import cells_of, filled, is_blank
 from ._headings import letters
-from ._text import decimal_mark, is_text, number, read_lines
+from ._text import csv_lines, decimal_mark, is_text, number, read_lines
 
-STATIONS_NAME = "stations.csv"
 _VERSION = 1
 _FORMATS = {
     "kind": "",
@@ -32,11 +30,11 @@ _LONGEST_STATIC, _GREATEST_GAIN = 0.5, 1e6
 """Seconds, and a factor either way. Beyond them a value is in another unit, or mistyped."""
 
 
-def station_rows(stations: Stations) -> Iterator[list[str]]:
-    """Yield the heading, and then a row for each station."""
-    yield [*_FORMATS, "unit", "format_version"]
-    for values in zip(*(getattr(stations, name).tolist() for name in _FORMATS), strict=True):
-        yield [*map(format, values, _FORMATS.values()), stations.unit, str(_VERSION)]
+def stations_table(stations: Stations) -> bytes:
+    """Return the content of ``stations.csv``."""
+    table = zip(*(getattr(stations, name).tolist() for name in _FORMATS), strict=True)
+    rows = ([*map(format, values, _FORMATS.values()), stations.unit, _VERSION] for values in table)
+    return csv_lines([[*_FORMATS, "unit", "format_version"], *rows])
 
 
 def read_stations(path: Path, unit: str, doubts: list[str]) -> Stations | None:

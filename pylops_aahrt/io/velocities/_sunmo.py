@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
 
 from ...model import PickedCMP, VelocityField, VelocityFunction
 from .._errors import naming
@@ -81,6 +83,18 @@ def sunmo_parts(cdps: Iterable[int | None], cmps: Iterable[PickedCMP]) -> Iterat
             tau = cmp.function.tau
             for key, values in ("tnmo", tau), ("vnmo", cmp.function(tau)):
                 yield f"{key}={','.join(f'{value:.7g}' for value in values.tolist())}\n".encode()
+
+
+def joined_sunmo(path: Path) -> Iterator[bytes]:
+    """Yield one file like that of `sunmo_parts`, from one that holds such a file for each CMP."""
+    with path.open("rb") as file:
+        unwritten = dict.fromkeys(islice(file, 0, None, 3))
+        yield b"cdp=%s\n" % b",".join(line.removeprefix(b"cdp=").strip() for line in unwritten)
+        file.seek(0)
+        for cdp, times, velocities in zip(file, file, file, strict=True):
+            if cdp in unwritten:
+                del unwritten[cdp]
+                yield times + velocities
 
 
 def _parameters(lines: list[str]) -> dict[str, list[list[str]]]:

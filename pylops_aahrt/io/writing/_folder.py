@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -15,14 +15,37 @@ _VERSION = 1
 
 
 class Folder:
-    """A folder whose file names aahrt chooses."""
+    """A folder whose file names aahrt chooses, for the results of some ``inputs``."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, inputs: Sequence[Path] = ()) -> None:
         if path.exists() and not path.is_dir():
             raise ValueError(
                 f"the output {path} is a file, but a folder is needed; choose another name"
             )
-        self.path = path
+        self.path, self.inputs = path, inputs
+
+    def write(self, contents: Mapping[str, bytes]) -> list[Path]:
+        """Write each of ``contents`` under its name, and return the paths."""
+        with self.writing(contents) as temporaries:
+            for name, temporary in temporaries.items():
+                temporary.write_bytes(contents[name])
+        return [self.path / name for name in contents]
+
+    @contextmanager
+    def writing(self, names: Collection[str]) -> Iterator[dict[str, Path]]:
+        """Yield a temporary file for each name, and move them all into place if all goes well."""
+        self.check(*names)
+        with ExitStack() as stack:
+            temporaries = {name: stack.enter_context(replacing(self.path / name)) for name in names}
+            yield temporaries
+            self.check(*names)
+            self.record({self.path / name: path for name, path in temporaries.items()})
+
+    def check(self, *names: str) -> None:
+        """Raise a ValueError unless files of these names can be written without loss."""
+        for name in names:
+            check_output(self.path / name, self.inputs)
+            self.check_owned(self.path / name)
 
     def owns(self, path: Path) -> bool:
         """Say whether a file is there, and is as aahrt wrote it."""
@@ -35,7 +58,7 @@ class Folder:
         """Say whether aahrt once wrote a file of this name, edited since or not."""
         return path.name in self._ledger()
 
-    def check(self, path: Path) -> None:
+    def check_owned(self, path: Path) -> None:
         """Raise a ValueError if writing ``path`` would replace a file of the user's."""
         if os.path.lexists(path) and not self.owns(path):
             edited = self.has_written(path)
@@ -68,34 +91,3 @@ class Folder:
             if saved["format_version"] == _VERSION:
                 return {name: list(digests) for name, digests in saved["files"].items()}
         return {}
-
-
-def check_files(folder: Path, names: Iterable[str], inputs: Sequence[Path] = ()) -> None:
-    """Raise a ValueError unless files of these names can be written without loss."""
-    owner = Folder(folder)
-    for name in names:
-        check_output(folder / name, inputs)
-        owner.check(folder / name)
-
-
-def write_files(
-    folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()
-) -> list[Path]:
-    """Write each of ``contents`` under its name in ``folder``, and return the paths."""
-    with writing(folder, contents, inputs) as temporaries:
-        for name, temporary in temporaries.items():
-            temporary.write_bytes(contents[name])
-    return [folder / name for name in contents]
-
-
-@contextmanager
-def writing(
-    folder: Path, names: Collection[str], inputs: Sequence[Path] = ()
-) -> Iterator[dict[str, Path]]:
-    """Yield a temporary file for each name, and move them all into place if all goes well."""
-    check_files(folder, names, inputs)
-    with ExitStack() as stack:
-        temporaries = {name: stack.enter_context(replacing(folder / name)) for name in names}
-        yield temporaries
-        check_files(folder, names, inputs)
-        Folder(folder).record({folder / name: path for name, path in temporaries.items()})

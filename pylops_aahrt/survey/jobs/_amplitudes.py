@@ -7,23 +7,26 @@ from typing import Self
 
 import numpy as np
 
-from ...io import CENTRE, DEAD, UNKNOWN, blocks, csv_lines, decode, gradient_rows
+from ...io import CENTRE, DEAD, UNKNOWN, blocks, decode, map_table
 from ...model import Block, gradient_map, resolves_ellipse
 from ...processing import AVAZResult, avaz
 from .._plan import Plan
+from .._report import FAILED, NOTED
 from ._job import Loaded, Piece
 from ._new_traces import StackJob
-from ._picking import MAP, MAP_TABLE
 from ._traces import TRACES
 
 TERMS = {TRACES if f.name == "intercept" else f.name: f.name for f in fields(AVAZResult)}
 """The attribute of the result that the output of each role holds."""
 _ISOTROPIC = TRACES, "intercept_error", "gradient", "gradient_error"
 _PREFIXES = {"size": "azimuthal_", "azimuth": "gradient_"}
+_MAP_TABLE, _MAP = "map_table", "map"
 FILES = {
     **{role: f"{_PREFIXES.get(name.split('_')[0], '')}{name}.sgy" for role, name in TERMS.items()},
-    MAP_TABLE: "avaz_map.csv",
-    MAP: "avaz_map.png",
+    _MAP_TABLE: "avaz_map.csv",
+    _MAP: "avaz_map.png",
+    NOTED: "avaz_notes.csv",
+    FAILED: "avaz_failed.csv",
 }
 
 
@@ -70,8 +73,8 @@ class AvazJob(StackJob):
         if found.cdp.size > 1:
             from ...plotting import draw_gradient_map, png
 
-            yield Piece(MAP_TABLE, csv_lines(gradient_rows(found)))
-            yield Piece(MAP, png(draw_gradient_map(found)))
+            yield Piece(_MAP_TABLE, map_table(found))
+            yield Piece(_MAP, png(draw_gradient_map(found)))
 
     def _blocks(self, unfinished: Callable[[str], Path]) -> Iterator[Block]:
         """Read back the live traces of the volumes that the map needs."""

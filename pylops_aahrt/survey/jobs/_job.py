@@ -18,9 +18,9 @@ from .._plan import Plan, Task
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .._passes import Passes
+
 EMPTY = "had no live trace"
-FIGURE = "figure"
-"""The role of the output that shows the typical CMP."""
 
 
 class Piece(NamedTuple):
@@ -83,7 +83,7 @@ class Loaded:
         """The records of the CMP's own live traces."""
         return self.records[self.live_rows]
 
-    def figure(self, draw: Callable[[ModuleType], "Figure"]) -> list[Piece]:
+    def figure(self, role: str, draw: Callable[[ModuleType], "Figure"]) -> list[Piece]:
         """Return what ``draw`` makes with the plotting module, if this is the CMP to show."""
         if not self.task.typical:
             return []
@@ -91,7 +91,7 @@ class Loaded:
         from ...plotting import png
 
         try:
-            return [Piece(FIGURE, png(draw(plotting)))]
+            return [Piece(role, png(draw(plotting)))]
         except ValueError as error:  # no reason to lose the CMP's results
             self.notes.append(f"could not be drawn: {error}")
             return []
@@ -113,6 +113,10 @@ class Job(ABC):
     @abstractmethod
     def opening(self, plan: Plan) -> Iterable[Piece]:
         """Return the parts of the outputs that belong to no CMP."""
+
+    def prepared(self, plan: Plan, passes: "Passes") -> Self:
+        """Do what takes all the CMPs together, before each has its turn."""
+        return self
 
     def closing(self, unfinished: Callable[[str], Path]) -> Iterable[Piece]:
         """Return the outputs that are made from others, whose names ``unfinished`` gives."""

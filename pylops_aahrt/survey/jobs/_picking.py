@@ -2,55 +2,29 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 from typing import Self
 
 from ...fit import analyze_velocity
 from ...io import (
-    FIGURE_NAME,
-    PICK_COLUMNS,
-    PICKS_NAME,
-    STATICS_COLUMNS,
-    STATIONS_NAME,
-    SUNMO_NAME,
-    TABLE_NAME,
-    VFUNC_NAME,
+    HEADINGS,
     Bytes,
-    csv_lines,
-    map_rows,
-    pick_rows,
-    picked_cmps,
-    rows_by_cmp,
-    stacking_cmps,
-    statics_rows,
-    station_rows,
-    sunmo_parts,
-    vfunc_parts,
+    Result,
+    WrittenPicks,
+    entries_of,
+    joined_sunmo,
+    map_table,
+    stations_table,
 )
-from ...model import Gather, PickedCMP, anisotropy_map, usual_time
+from ...model import Gather, anisotropy_map, usual_time
 from .._fitting import SurveyFit, fit_plan
 from .._passes import Passes
 from .._plan import Plan, Task
-from .._report import FAILED, NOTED
-from ._job import FIGURE, Loaded, Piece
+from ._job import Loaded, Piece
 from ._velocities import JobWithVelocities
 
-PICKS, SUNMO, VFUNC, STATICS = "picks", "sunmo", "vfunc", "statics"
-MAP_TABLE, MAP, STATIONS, SURVEY = "map_table", "map", "stations", "survey"
-FILES = {
-    PICKS: PICKS_NAME,
-    SUNMO: SUNMO_NAME,
-    VFUNC: VFUNC_NAME,
-    STATICS: "statics.csv",
-    STATIONS: STATIONS_NAME,
-    SURVEY: "survey.png",
-    FIGURE: "velocity.png",
-    MAP_TABLE: TABLE_NAME,
-    MAP: FIGURE_NAME,
-    NOTED: "notes.csv",
-    FAILED: "failed.csv",
-}
+_SUNMO_ENTRIES = "sunmo_entries"
+"""The role of a file that is no output: ``sunmo.par`` starts with a list of all that follows."""
 _WHY_NO_PICKS = {
     "few_traces": "had too few live traces, offsets or samples to pick",
     "no_events": "had no reflection that stands out from the noise, so no picks",
@@ -88,10 +62,7 @@ class VelocityJob(JobWithVelocities):
         return replace(self, alone=fit) if isinstance(fit, str) else replace(self, fit=fit)
 
     def opening(self, plan: Plan) -> list[Piece]:
-        return [
-            Piece(PICKS, csv_lines([PICK_COLUMNS])),
-            Piece(STATICS, csv_lines([STATICS_COLUMNS])),
-        ]
+        return [Piece(role, heading) for role, heading in HEADINGS.items()]
 
     def process(self, loaded: Loaded) -> list[Piece]:
         if self.fit:
@@ -106,40 +77,27 @@ class VelocityJob(JobWithVelocities):
         loaded.doubts.extend(analysis.notes)
         if not analysis.picks:
             loaded.notes.append(_WHY_NO_PICKS.get(analysis.status, "had no picks"))
-        rows = pick_rows(gather, analysis)
-        vfunc = b"".join(vfunc_parts(stacking_cmps([rows] if rows else [], self.end, gather.unit)))
-        statics = csv_lines(
-            statics_rows(gather, analysis, loaded.task.cmp.traces[loaded.live_rows])
-        )
-        figure = loaded.figure(lambda plotting: plotting.plot_analysis(gather, analysis))
+        entries = entries_of(gather, analysis, loaded.task.cmp.traces[loaded.live_rows], self.end)
         return [
-            Piece(PICKS, csv_lines(row.values() for row in rows)),
-            Piece(VFUNC, vfunc),
-            Piece(STATICS, statics),
-            *figure,
+            Piece(_SUNMO_ENTRIES, entries.pop(Result.SUNMO)),
+            *(Piece(role, entry) for role, entry in entries.items()),
+            *loaded.figure(Result.FIGURE, lambda plots: plots.plot_analysis(gather, analysis)),
         ]
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
         return []
 
     def closing(self, unfinished: Callable[[str], Path]) -> Iterator[Piece]:
-        picks = unfinished(PICKS)
         if self.fit:
-            stations = self.fit.fitted.stations
-            yield from (Piece(STATIONS, csv_lines(station_rows(stations))),) if stations else ()
-            yield Piece(SURVEY, self.fit.picture())
-
-        def cmps() -> Iterator[PickedCMP]:
-            return picked_cmps(rows_by_cmp(picks))
-
-        cdps = (int(rows[0]["cdp"]) for rows in rows_by_cmp(picks))
-        stacking = stacking_cmps(rows_by_cmp(picks), self.end, self.reader.unit)
-        yield from (Piece(SUNMO, part) for part in sunmo_parts(cdps, stacking))
-        several = len(list(islice(rows_by_cmp(picks), 2))) > 1
-        elliptical = any(row["v_fast"] for rows in rows_by_cmp(picks) for row in rows)
-        if several and elliptical and (time := self.map_time or usual_time(cmps())):
+            if stations := self.fit.fitted.stations:
+                yield Piece(Result.STATIONS, stations_table(stations))
+            yield Piece(Result.SURVEY, self.fit.picture())
+        if (entries := unfinished(_SUNMO_ENTRIES)).exists() and entries.stat().st_size:
+            yield from (Piece(Result.SUNMO, part) for part in joined_sunmo(entries))
+        picks = WrittenPicks(unfinished(Result.PICKS))
+        if picks.mappable and (time := self.map_time or usual_time(picks)):
             from ...plotting import draw_map, png
 
-            found = anisotropy_map(cmps(), time, self.reader.unit)
-            yield from (Piece(MAP_TABLE, csv_lines([row])) for row in map_rows(found))
-            yield Piece(MAP, png(draw_map(found)))
+            found = anisotropy_map(picks, time, self.reader.unit)
+            yield Piece(Result.MAP_TABLE, map_table(found))
+            yield Piece(Result.MAP, png(draw_map(found)))

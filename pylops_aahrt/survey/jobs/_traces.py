@@ -15,6 +15,8 @@ from ._job import Loaded, Piece
 from ._velocities import JobWithVelocities
 
 TRACES, MULTIPLES = "traces", "multiples"
+FIGURE = "figure"
+"""The role of the output that shows the typical CMP."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class TraceJob(JobWithVelocities):
         """Return the picture of a CMP, if it is the one to draw."""
         if not self.drawn:
             return []
-        return loaded.figure(lambda plotting: plotting.plot_difference(before, after))
+        return loaded.figure(FIGURE, lambda plotting: plotting.plot_difference(before, after))
 
     def interpolated(self, loaded: Loaded, *vectors: Floats) -> Gather:
         """Fill a supergather or predict new traces, and pass on what to expect of them.

@@ -1,13 +1,14 @@
-"""The names of a run's outputs, and their move into place at the cost of no file of the user's."""
+"""The names of a run's outputs, and their places, found at the cost of no file of the user's."""
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..io import STATIONS_NAME, Folder, check_output, is_list
-from ._state import State
+from ._atomic import check_output
+from ._folder import Folder
+from ._released import is_list
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Outputs:
     derived: dict[str, Path]
     inputs: Sequence[Path]
     folder: Folder | None = None
+    binding: Path | None = None
+    """A lesser output that other commands apply whenever they find it beside the main one."""
 
     @property
     def main(self) -> Path:
@@ -37,10 +40,10 @@ class Outputs:
             raise ValueError("two outputs have the same name; give each its own")
         return places
 
-    def publish(self, state: State) -> dict[str, Path]:
-        """Move the outputs into place, remove those of an earlier run, and return the new."""
-        places = {role: path for role, path in self.places().items() if state.holds(role)}
-        waiting = {path: state.path(role) for role, path in places.items()}
+    def make_way(self, finished: Mapping[str, Path]) -> dict[str, Path]:
+        """Remove the outputs of an earlier run, and return where the ``finished`` ones go."""
+        places = {role: path for role, path in self.places().items() if role in finished}
+        waiting = {path: finished[role] for role, path in places.items()}
         if self.folder:
             self.folder.record({path: part for path, part in waiting.items() if part.exists()})
         for role, usual in self.derived.items():
@@ -50,8 +53,6 @@ class Outputs:
             if places.get(role, usual) != usual:
                 message = f"{usual} is not as aahrt wrote it, and is kept; see {places[role]}"
                 warnings.warn(message, stacklevel=1)
-        for role, path in reversed(places.items()):
-            state.publish(role, path)
         return places
 
     def _owns(self, path: Path) -> bool:
@@ -60,9 +61,11 @@ class Outputs:
     def _free(self, usual: Path) -> Path:
         """Return a derived name, or another if the user has a file of that name."""
         if self.folder and usual == self.main:  # other commands look for it under this name
-            self.folder.check(usual)
-        if self.folder and usual.name == STATIONS_NAME and self.folder.has_written(usual):
-            self.folder.check(usual)  # an edited table would go on being applied with the new picks
+            self.folder.check_owned(usual)
+        if self.folder and usual == self.binding and self.folder.has_written(usual):
+            self.folder.check_owned(
+                usual
+            )  # an edited table would go on being applied with the new picks
         for path in usual, _beside(usual):
             if not os.path.lexists(path) or self._owns(path):
                 return path
