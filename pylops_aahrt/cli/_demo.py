@@ -36,7 +36,7 @@ def run(arguments: Arguments) -> int:
     analysis = analyze_velocity(gather)
     print(analysis.describe(truth), end="\n\n", flush=True)
     entries = entries_of(gather, analysis, range(gather.x.size), gather.taxis[-1])
-    contents: dict[str, bytes] = {
+    contents = {
         Result.FIGURE: png(plot_analysis(gather, analysis, truth=truth)),
         **{name: HEADINGS.get(name, b"") + entry for name, entry in entries.items()},
         **scan_files(gather, scan(gather)),

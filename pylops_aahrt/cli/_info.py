@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io import SCATTERED, SECTORS, Index, Reader, naming, sample_interval
+from ..io import SCATTERED, Index, Reader
 from ..model import resolves_ellipse
 from ..survey import Source, spread
 from ._options import Arguments, take_source
@@ -29,8 +29,7 @@ def _facts(source: Source, progress: bool) -> Iterator[tuple[str, str]]:
     census = index.census
     kinds = f"{census.live} live, {census.dead} dead, {census.auxiliary} auxiliary"
     yield "traces", f"{layout.ntraces}: {kinds}"
-    with naming(layout.name):
-        dt = sample_interval(layout, census.interval, options)
+    dt = index.interval(layout, options)
     yield "sampling", f"{count(layout.nt, 'sample')} at {1000 * dt:g} ms"
     if census.live:
         names = ("cdp", "inline", "crossline") if index.binned else ("cdp",)
@@ -61,7 +60,8 @@ def _sample(reader: Reader, index: Index) -> tuple[list[float], list[bool], list
     for place in spread(np.flatnonzero(index.fold), _SAMPLE):
         cmp = index[place]
         try:
-            if gather := reader.live_gather(cmp):
+            if found := reader.gather(cmp, cmp.read(reader.layout), keep_dead=False):
+                gather, _ = found
                 starts.append(gather.taxis[0])
                 resolved.append(resolves_ellipse(gather.x, gather.y))
         except ValueError as error:
@@ -81,10 +81,11 @@ def _geometry(reader: Reader, index: Index, resolved: list[bool]) -> Iterator[tu
     if not census.located:
         yield "azimuths", "unknown without coordinates"
     else:
-        covered, width = np.count_nonzero(census.sectors), 180 // SECTORS
-        yield "azimuths", f"{covered} of {SECTORS} sectors of {width} degrees hold traces"
+        sectors = len(census.sectors)
+        covered, width = np.count_nonzero(census.sectors), 180 // sectors
+        yield "azimuths", f"{covered} of {sectors} sectors of {width} degrees hold traces"
         digits = max(3, len(str(max(census.sectors)))) + 1
-        yield "", "from  " + "".join(f"{width * n:{digits}}" for n in range(SECTORS))
+        yield "", "from  " + "".join(f"{width * n:{digits}}" for n in range(sectors))
         yield "", "traces" + "".join(f"{traces:{digits}}" for traces in census.sectors)
     if not any(resolved):
         verdict = "cannot be resolved: too few traces or azimuths"

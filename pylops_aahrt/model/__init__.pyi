@@ -24,7 +24,6 @@ from ._gather import METRES_PER_UNIT as METRES_PER_UNIT
 from ._gather import Gather as Gather
 from ._gather import to_azimuth as to_azimuth
 from ._gather import to_theta as to_theta
-from ._gradient_map import Block as Block
 from ._gradient_map import GradientMap as GradientMap
 from ._gradient_map import gradient_map as gradient_map
 from ._mesh import Mesh as Mesh

@@ -95,15 +95,14 @@ class Source:
         errors, fold = [], index.fold[chosen]
         gappy = fold * (index.traces[chosen] > fold) * self.prefer_gaps
         for number in (_candidates(gappy) if gappy.any() else []) + _candidates(fold):
-            cmp = index[chosen[number]]
+            plan = Plan(index, chosen, self.supergather, int(number), cube)
+            task = next(plan.tasks(plan.typical))
             try:
-                if not reader.live_gather(cmp):
-                    continue
+                loaded = load(reader, task, (cmp := task.cmp).read(layout))
             except ValueError as error:
                 errors.append(f"{layout.name}, {cmp}: {error}")
                 continue
-            plan = Plan(index, chosen, self.supergather, int(number), cube)
-            if loaded := load(reader, next(plan.tasks(plan.typical)), cmp.read(layout)):
+            if loaded:
                 reader.warn(index)
                 if SCATTERED in loaded.notes and index.census.several_shots:
                     warnings.warn(f"{layout.name}: {cmp} {SCATTERED}", stacklevel=1)

@@ -17,9 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from zipfile import BadZipFile
 
-import numpy as np
-
-from ..io import Bins, Census, Index, Layout, checksum, replacing, setting
+from ..io import Index, Layout, replacing, setting
 from ._tally import Tally
 from .jobs._job import Outcome
 
@@ -27,7 +25,6 @@ VERSION = 3
 JOURNAL = "passes"
 """The role of the file in which a survey's fit keeps its passes."""
 SAVE_SECONDS = 1.0
-_TABLES = "runs", "bounds", "others", "centres", "widths"
 _OWN_FILES = "index.npz", ".????????.partial.*", "lock"
 _RESTART = f"pass {setting('restart', True)} to discard it and start again"
 
@@ -42,7 +39,7 @@ def signature(paths: Sequence[Path]) -> list[int]:
 def is_unchanged(layout: Layout, index: Index, known: list[int]) -> bool:
     """Whether a file is the one that was indexed, reading it again only if in doubt."""
     now = signature(layout.files)
-    return now == known or (now[0] == known[0] and checksum(layout) == index.census.checksum)
+    return now == known or (now[0] == known[0] and index.describes(layout))
 
 
 class State:
@@ -59,7 +56,7 @@ class State:
         self.progress = Tally()
         self._identity: dict[str, Any] = {}
         self._files: dict[str, BinaryIO] = {}
-        self._due = -np.inf
+        self._due = -float("inf")
 
     @property
     def occupied(self) -> bool:
@@ -82,10 +79,7 @@ class State:
                 raise ValueError("another release of pylops_aahrt began it, and can finish it")
             progress = Tally(**saved["progress"])
             before, known = saved["parameters"], saved["input"]
-            with np.load(self.folder / "index.npz") as arrays:
-                tables = {name: arrays[name] for name in _TABLES}
-            census, bins = Census(**saved["census"]), saved["bins"] and Bins(**saved["bins"])
-            index = Index(**tables, binned=saved["binned"], census=census, bins=bins)
+            index = Index.load(self.folder / "index.npz")
             for role, size in progress.sizes.items():
                 if not progress.finished and self.path(role).stat().st_size < size:
                     raise ValueError(f"{self.path(role).name} has been cut short")
@@ -106,7 +100,7 @@ class State:
                     f"to resume, or {_RESTART}"
                 )
             raise ValueError(f"{unfinished}, but the input {layout.name} has changed; {_RESTART}")
-        self._identify(parameters, signature(layout.files), index)
+        self._identity = {"parameters": parameters, "input": signature(layout.files)}
         self.progress = progress
         for role in [] if progress.finished else self.roles():
             os.truncate(self.path(role), progress.sizes.get(role, 0))
@@ -115,19 +109,9 @@ class State:
     def begin(self, parameters: dict[str, Any], known: list[int], index: Index) -> None:
         """Start a new run on the input whose `signature` was ``known`` when it was indexed."""
         self.clear()
-        self._identify(parameters, known, index)
+        self._identity = {"parameters": parameters, "input": known}
         with replacing(self.folder / "index.npz") as temporary:
-            np.savez(temporary, **{name: getattr(index, name) for name in _TABLES})
-
-    def _identify(self, parameters: dict[str, Any], known: list[int], index: Index) -> None:
-        self._identity = {
-            "version": VERSION,
-            "parameters": parameters,
-            "input": known,
-            "binned": index.binned,
-            "census": asdict(index.census),
-            "bins": index.bins and asdict(index.bins),
-        }
+            index.save(temporary)
 
     def clear(self) -> None:
         """Forget any earlier run."""
@@ -171,8 +155,9 @@ class State:
         """Make the progress so far survive a crash or a power cut."""
         for file in self._files.values():
             os.fsync(file.fileno())
+        saved = {"version": VERSION, **self._identity, "progress": asdict(self.progress)}
         with replacing(self.folder / "state.json") as temporary:
-            temporary.write_text(json.dumps(self._identity | {"progress": asdict(self.progress)}))
+            temporary.write_text(json.dumps(saved))
 
     def save_if_due(self) -> None:
         """Save, unless that was done a moment ago: waiting for the disk can outlast a CMP."""

@@ -131,7 +131,7 @@ class Survey:
         velocities = Velocities.checked(guide, vmin, vmax)
         time = None if map_time is None else checked_time(map_time)
         alone = bool(independent)
-        files: dict[str, Path] = {name: Path(folder, name) for name in Result}
+        files = {name: Path(folder, name) for name in Result.ALL}
         files |= {role: Path(folder, f"{role}.csv") for role in (NOTED, FAILED)}
         return self._run(
             partial(VelocityJob, velocities=velocities, map_time=time, independent=alone),

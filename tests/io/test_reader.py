@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from seismic_files import geometry, write_file
 
 from pylops_aahrt import read_gathers
-from pylops_aahrt.io.reading import _index
+from pylops_aahrt.io.formats import _layout
 
 RNG = np.random.default_rng(0)
 DATA = RNG.integers(-120, 120, (6, 50)).astype(np.float32)
@@ -160,7 +160,7 @@ def test_dead_traces_are_kept_whatever_their_delay(path):
 @pytest.mark.parametrize("seed", range(5))
 def test_any_trace_order_and_block_size(path, monkeypatch, seed):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(_index, "BLOCK_BYTES", int(rng.integers(1, 5000)))
+    monkeypatch.setattr(_layout, "BLOCK_BYTES", int(rng.integers(1, 5000)))
     inline, crossline = rng.integers(1, 4, (2, 80))
     data, code = rng.standard_normal((80, 8)).astype(np.float32), rng.choice([1, 1, 1, 2, 5], 80)
     numbers = {"iline": inline, "xline": crossline, "cdp": crossline, "trid": code}

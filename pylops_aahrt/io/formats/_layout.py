@@ -1,20 +1,22 @@
 """Where the traces of SEG-Y or SU files lie, and how their numbers are stored."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._checks import Integers
+from ..._checks import Integers, Mask
 from . import _samples
 from ._headers import HEADER_SIZE, Field, Headers
 from ._samples import ORDER_NAMES, Bytes
 
 TEXT_SIZE, FILE_HEADER_SIZE = 3200, 3600
+BLOCK_BYTES = 2**22
 
 # Binary header fields of revision 2 that segyio has no name for.
 EXTENDED_INTERVAL, BYTE_ORDER, EXTRA_HEADERS = 3273, 3297, 3507
@@ -68,6 +70,11 @@ class Layout:
         return self.format in _samples.FLOATS
 
     @property
+    def coding(self) -> tuple[int, str]:
+        """The format and the byte order of the samples."""
+        return self.format, self.sample_order or self.order
+
+    @property
     def record_size(self) -> int:
         """Bytes per trace, its header included."""
         return self.header_size + self.nt * _samples.FORMATS[self.format].size
@@ -89,7 +96,9 @@ class Layout:
             owners, own = self._within_parts(traces)
             for owner in np.unique(owners):
                 part, rows = self.parts[owner], owners == owner
-                records[rows] = part._as_stored_by(self, part.read(own[rows]))
+                records[rows] = stored = part.read(own[rows])
+                if part.format != self.format:  # IBM among IEEE floats
+                    records[rows, self.header_size :] = self.encode(part.samples(stored))
             return records
         with self.path.open("rb") as file:
             for rows in stretches(traces):
@@ -97,6 +106,23 @@ class Layout:
                 if file.readinto(records[rows].data) != records[rows].size:
                     raise self.changed()
         return records
+
+    def samples(self, records: Bytes) -> NDArray[np.floating]:
+        """Return the samples of ``records`` as they are stored, with no weighting applied."""
+        return _samples.decode(records[:, self.header_size :], *self.coding)
+
+    def encode(self, samples: NDArray[np.floating]) -> Bytes:
+        """Return the bytes that follow the headers in the records of some traces."""
+        return _samples.encode(samples, *self.coding)
+
+    def faults(self, records: Bytes) -> tuple[Mask, Mask]:
+        """Mark the traces that are stuck at one value, and those that hold NaN or infinity."""
+        return _samples.faults(records[:, self.header_size :], *self.coding)
+
+    def blocks(self, first: int = 0, stop: int | None = None) -> Iterator[Integers]:
+        """Split a range of traces, by default all, into blocks of a few megabytes."""
+        size, stop = max(1, BLOCK_BYTES // self.record_size), self.ntraces if stop is None else stop
+        return (np.arange(start, min(start + size, stop)) for start in range(first, stop, size))
 
     def absolute(self) -> "Layout":
         """Return the layout for a process with another working folder."""
@@ -119,12 +145,6 @@ class Layout:
     def _within_parts(self, traces: Integers) -> tuple[Integers, Integers]:
         owners = np.searchsorted(self._firsts, traces, "right") - 1
         return owners, traces - self._firsts[owners]
-
-    def _as_stored_by(self, whole: "Layout", records: Bytes) -> Bytes:
-        if self.format != whole.format:
-            order, raw = self.sample_order or self.order, records[:, self.header_size :]
-            raw[:] = _samples.encode(_samples.decode(raw, self.format, order), whole.format, order)
-        return records
 
     def changed(self) -> OSError:
         """Return the error for a file that does not hold what it did."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral, Real
 
 import numpy as np
@@ -89,7 +90,7 @@ class ReadOptions:
         if self.bin_azimuth is not None:
             object.__setattr__(self, "bin_azimuth", _checks.number("bin_azimuth", self.bin_azimuth))
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, Field | None]:
         """The header fields that the user has moved, or switched off with None."""
         return moved_fields(self.header_bytes)

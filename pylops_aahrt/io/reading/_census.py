@@ -13,7 +13,7 @@ from ..formats._times import TIME_SCALARS
 from ._geometry import ANGLES, NEAR_ORIGIN, Positions
 from ._statics import pending_statics, stated_statics
 
-SECTORS = 12
+_SECTORS = 12
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Census:
     lowest: list[float] = field(default_factory=lambda: [np.inf] * 4)
     highest: list[float] = field(default_factory=lambda: [-np.inf] * 4)
     """Of the midpoints' x and y, then of the sources'."""
-    sectors: list[int] = field(default_factory=lambda: [0] * SECTORS)
+    sectors: list[int] = field(default_factory=lambda: [0] * _SECTORS)
 
     @property
     def several_shots(self) -> bool:
@@ -106,7 +106,7 @@ class Census:
         distance = positions.distance
         offset = np.where(distance > 0, distance, np.abs(positions.offset))
         azimuth = to_azimuth(np.arctan2(*positions.vector[distance > 0].T[::-1]))
-        self.sectors = (self.sectors + np.histogram(azimuth, SECTORS, (0, 180))[0]).tolist()
+        self.sectors = (self.sectors + np.histogram(azimuth, _SECTORS, (0, 180))[0]).tolist()
         self.located += int(positions.located.sum())
         self.mapped |= bool(positions.mapped.any())
         self.marked_stacked |= bool(positions.midpoint.any())

@@ -7,7 +7,7 @@ from ..._checks import Floats, Integers, Mask
 from ..formats._headers import CENTRE, ENDS, Headers
 from ..formats._options import ReadOptions
 from ._census import Census
-from ._geometry import OFF_THE_MAP, Positions
+from ._geometry import DEGREES_MINUTES_SECONDS, OFF_THE_MAP, Positions
 
 _ROW = np.dtype(
     [
@@ -19,7 +19,6 @@ _ROW = np.dtype(
 """By CMP numbers and deadness: x and y of the midpoints, then of the CDP coordinates."""
 _NEAR = 500
 """The farthest that the centre of a bin can be from its traces' midpoint."""
-_DEGREES_MINUTES_SECONDS = 4
 
 
 class Centres:
@@ -35,7 +34,7 @@ class Centres:
         positions = Positions.read(headers, self._options)
         words = headers.coordinates((*ENDS, *CENTRE), positions.scalar)
         if self._options.geometry != "coordinates":
-            packed = positions.units == _DEGREES_MINUTES_SECONDS
+            packed = positions.units == DEGREES_MINUTES_SECONDS
             words[packed] = _seconds(words[packed])
         points = np.stack([(words[:, :2] + words[:, 2:4]) / 2, words[:, 4:]], axis=1)
         known = np.abs(points).max(axis=2) < OFF_THE_MAP

@@ -10,7 +10,6 @@ from ..formats._options import ReadOptions, header_setting, setting
 from ._census import Census
 from ._geometry import NO_GEOMETRY, too_wide
 from ._index import Index
-from ._indexing import faulty_traces
 from ._numbering import numbering_doubts
 from ._statics import SIGNS
 from ._storage import check_integer_fields, check_samples
@@ -28,7 +27,7 @@ def check_storage(layout: Layout, options: ReadOptions) -> None:
     if records.size:
         check_integer_fields(layout.headers(records, options.fields), layout, options)
         if options.sample_format is None:
-            stuck, _ = faulty_traces(records, layout)
+            stuck, _ = layout.faults(records)
             check_samples(layout, records[~stuck])
 
 

@@ -1,6 +1,6 @@
 """Offset vectors from trace headers, and the ways in which headers leave them in doubt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..formats._headers import ENDS, Headers, scaled
 from ..formats._options import ReadOptions, setting
 
 ANGLES = {2: "arc seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
+ARC_SECONDS, DEGREES_MINUTES_SECONDS = 2, 4
 _FARTHEST = 1e5
 """No reflection survey has a longer offset, in metres or in feet."""
 OFF_THE_MAP = 2e8
@@ -75,6 +76,11 @@ class Positions:
         places = vector, midpoint, scaled(source, scalar[:, None]), located, ends == 2
         offset = scaled(headers.real("offset"), options.offset_scalar or 1)
         return cls(offset, scalar, units, *places, options.geometry is None)
+
+    def select(self, traces: Mask) -> "Positions":
+        """Return the positions of some of the traces."""
+        arrays = {name: value for name, value in vars(self).items() if name != "checked"}
+        return replace(self, **{name: values[traces] for name, values in arrays.items()})
 
     @property
     def distance(self) -> Floats:

@@ -1,22 +1,26 @@
 """Which traces of a file belong to which CMP."""
 
+import json
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats, Integers
+from .._errors import naming
 from ..formats._headers import Headers
 from ..formats._layout import Layout
+from ..formats._options import ReadOptions
 from ..formats._samples import Bytes
 from ._bins import Bins
 from ._census import Census
+from ._sampling import sample_interval
 
-BLOCK_BYTES = 2**22
 NUMBERS = "inline", "crossline", "cdp"
+_TABLES = "runs", "bounds", "others", "centres", "widths"
 
 
 @dataclass(frozen=True)
@@ -106,21 +110,49 @@ class Index:
         marked = self.binned or self.census.marked_stacked
         return marked and self.census.farthest == 0 and bool(self.fold.max() == 1)
 
+    def interval(self, layout: Layout, options: ReadOptions) -> float:
+        """Return the sample interval in seconds, or raise a ValueError if it is in doubt."""
+        with naming(layout.name):
+            return sample_interval(layout, self.census.interval, options)
+
+    def describes(self, layout: Layout) -> bool:
+        """Read a file again, and say whether it is the one that was indexed."""
+        total = header_checksum(layout)
+        for traces in layout.blocks():
+            total = zlib.crc32(checksums(layout.read(traces), traces).data, total)
+        return total == self.census.checksum
+
+    def save(self, path: Path) -> None:
+        """Write the index to an ``.npz`` file."""
+        facts = json.dumps([self.binned, vars(self.census), self.bins and vars(self.bins)])
+        np.savez(path, facts=facts, **{name: getattr(self, name) for name in _TABLES})
+
+    @classmethod
+    def load(cls, path: Path) -> "Index":
+        """Return the index that `save` wrote."""
+        with np.load(path) as saved:
+            binned, census, bins = json.loads(saved["facts"].item())
+            tables = {name: saved[name] for name in _TABLES}
+        return cls(**tables, binned=binned, census=Census(**census), bins=bins and Bins(**bins))
+
 
 def expand(first: Integers, count: Integers) -> Integers:
     """Return the concatenation of ``range(first, first + count)`` over all pairs."""
     return np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
 
 
-def blocks(layout: Layout, first: int, stop: int) -> Iterator[Integers]:
-    """Split a range of traces into blocks of a few megabytes."""
-    size = max(1, BLOCK_BYTES // layout.record_size)
-    return (np.arange(start, min(start + size, stop)) for start in range(first, stop, size))
-
-
 def checksums(records: Bytes, traces: Integers) -> NDArray[np.uint32]:
     """Return a checksum of each record and its place in the file."""
     return np.fromiter(map(zlib.crc32, records, traces.tolist()), "<u4", traces.size)
+
+
+def header_checksum(layout: Layout) -> int:
+    """Return a checksum of what precedes the traces."""
+    total = 0
+    for part in layout.parts or [layout]:
+        with part.path.open("rb") as file:
+            total = zlib.crc32(file.read(min(part.start, layout.start)), total)
+    return total
 
 
 def wrong_length(trace: int, stated: int, layout: Layout) -> str:

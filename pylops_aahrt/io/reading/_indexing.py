@@ -12,12 +12,12 @@ from ..formats._codes import Kinds
 from ..formats._headers import Headers
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions
-from ..formats._samples import Bytes, faults
+from ..formats._samples import Bytes
 from ._bins import Bins
 from ._census import Census
 from ._centres import Centres, changes
 from ._geometry import Positions
-from ._index import Index, blocks, checksums, cmp_numbers, wrong_length
+from ._index import Index, checksums, cmp_numbers, header_checksum, wrong_length
 
 _RUN = np.dtype([("key", "i4", 3), ("first", "i8"), ("count", "i4"), ("live", "i4"), ("sum", "u4")])
 """Consecutive traces with one inline, crossline and CDP number; a sorted file has one per CMP."""
@@ -28,10 +28,10 @@ def build_index(
 ) -> Index:
     """Read a file, calling ``advance`` with the number of traces in each block."""
     bins = Bins.around(_midpoints(layout, options, advance), options) if options.bin_size else None
-    census, intervals = Census(_header_checksum(layout)), Counter[float]()
+    census, intervals = Census(header_checksum(layout)), Counter[float]()
     members, others, lengths = [], [], _Lengths(layout)
     centres = Centres(options, layout.segy or "cdp_x" in options.fields)
-    for traces in blocks(layout, 0, layout.ntraces):
+    for traces in layout.blocks():
         records = layout.read(traces)
         headers, kinds, live, faulty = _sorted_out(records, layout, options)
         lengths.check(headers["nt"], traces)
@@ -56,27 +56,13 @@ def build_index(
     return _grouped(runs, np.concatenate(others), census, bins, centres)
 
 
-def checksum(layout: Layout) -> int:
-    """Return the checksum that `build_index` would put in the census of the file as it is now."""
-    total = _header_checksum(layout)
-    for traces in blocks(layout, 0, layout.ntraces):
-        total = zlib.crc32(checksums(layout.read(traces), traces).data, total)
-    return total
-
-
-def faulty_traces(records: Bytes, layout: Layout) -> tuple[Mask, Mask]:
-    """Mark the traces that are stuck at one value, and those that hold NaN or infinity."""
-    order = layout.sample_order or layout.order
-    return faults(records[:, layout.header_size :], layout.format, order)
-
-
 def _sorted_out(
     records: Bytes, layout: Layout, options: ReadOptions
 ) -> tuple[Headers, Kinds, Mask, list[Mask]]:
     """Return the headers of ``records``, their kinds, which are live, and which are faulty."""
     headers = layout.headers(records, options.fields)
     kinds = Kinds.read(headers, layout.revision, options)
-    faulty = [found & kinds.seismic for found in faulty_traces(records, layout)]
+    faulty = [found & kinds.seismic for found in layout.faults(records)]
     live = kinds.seismic & records[:, layout.header_size :].any(axis=1) & ~np.any(faulty, axis=0)
     return headers, kinds, live, faulty
 
@@ -84,20 +70,12 @@ def _sorted_out(
 def _midpoints(layout: Layout, options: ReadOptions, advance: Callable[[int], object]) -> Floats:
     """Return the sound midpoints of the live traces."""
     found = []
-    for traces in blocks(layout, 0, layout.ntraces):
+    for traces in layout.blocks():
         headers, _, live, _ = _sorted_out(layout.read(traces), layout, options)
         positions = Positions.read(headers, options)
         found.append(positions.midpoint[live & positions.sound])
         advance(traces.size)
     return np.concatenate(found)
-
-
-def _header_checksum(layout: Layout) -> int:
-    total = 0
-    for part in layout.parts or [layout]:
-        with part.path.open("rb") as file:
-            total = zlib.crc32(file.read(min(part.start, layout.start)), total)
-    return total
 
 
 class _Lengths:

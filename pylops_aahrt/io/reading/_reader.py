@@ -17,7 +17,7 @@ from ..formats._codes import Kinds
 from ..formats._headers import CENTRE, Headers
 from ..formats._layout import Layout
 from ..formats._options import ReadOptions, header_setting, setting
-from ..formats._samples import Bytes, decode
+from ..formats._samples import Bytes
 from ._bins import Bins
 from ._census import Census
 from ._doubts import check_census, check_storage, lesser_doubts
@@ -31,9 +31,9 @@ from ._geometry import (
     too_wide,
 )
 from ._index import Cmp, Index, wrong_length
-from ._indexing import build_index, faulty_traces
+from ._indexing import build_index
 from ._recording import Recording
-from ._sampling import sample_interval, time_axis
+from ._sampling import LONGEST_DELAY, delays, time_axis
 from ._statics import SIGNS, advanced, pending_statics
 
 SCATTERED = (
@@ -76,8 +76,8 @@ class Reader:
     @classmethod
     def checked(cls, layout: Layout, index: Index, options: ReadOptions) -> Reader:
         """Return the reader of a file, or raise a ValueError for a fault of the file as a whole."""
+        dt = index.interval(layout, options)
         with naming(layout.name):
-            dt = sample_interval(layout, index.census.interval, options)
             check_census(layout, index, options)
         return cls(layout, options, dt, index.census, index.bins)
 
@@ -96,6 +96,11 @@ class Reader:
         """The length unit, stated or assumed."""
         return self.stated_unit or "m"
 
+    @property
+    def shifts(self) -> bool:
+        """Whether gathers come with the statics in their headers applied."""
+        return self.options.header_statics in SIGNS
+
     def headers(self, records: Bytes) -> Headers:
         """Return the header fields of ``records``."""
         return self.layout.headers(records, self.options.fields)
@@ -111,11 +116,9 @@ class Reader:
 
     def samples(self, records: Bytes) -> NDArray[np.floating]:
         """Return the samples of ``records``, with their weighting applied."""
-        layout, headers = self.layout, self.headers(records)
-        order = layout.sample_order or layout.order
         with np.errstate(all="ignore"):  # a trace that is not finite counts as dead
-            data = decode(records[:, layout.header_size :], layout.format, order)
-            if (power := self.weighting(headers)).any():
+            data = self.layout.samples(records)
+            if (power := self.weighting(self.headers(records))).any():
                 data = np.ldexp(data, -power[:, None].astype(np.int32))
         return data
 
@@ -126,7 +129,7 @@ class Reader:
 
     def faulty(self, records: Bytes) -> Mask:
         """Mark the seismic traces that count as dead because they are stuck or not finite."""
-        found = np.any(faulty_traces(records, self.layout), axis=0)
+        found = np.any(self.layout.faults(records), axis=0)
         return found & self.kinds(self.headers(records)).seismic if found.any() else found
 
     def _gather(self, cmp: Cmp, records: Bytes, keep_dead: bool) -> tuple[Gather, Integers] | None:
@@ -139,14 +142,13 @@ class Reader:
             return None
         live_headers, traces = headers.select(live), cmp.traces[live]
         taxis = time_axis(live_headers, traces, self.layout, self.dt, self.options)
-        limits = self.census.farthest, reach_of(taxis, self.unit)
-        check_positions(Positions.read(live_headers, self.options), traces, self.options, *limits)
-
         positions = Positions.read(headers, self.options)
-        if positions.located[live].any():
+        own = positions.select(live)
+        check_positions(own, traces, self.options, self.census.farthest, reach_of(taxis, self.unit))
+        if own.located.any():
             x, y = positions.vector.T
             placed = positions.located
-            if self.options.geometry is None and positions.offset[live].any():
+            if self.options.geometry is None and own.offset.any():
                 placed = placed & ~positions.contradictory
         else:
             x, y = positions.offset, np.zeros(live.size)
@@ -171,7 +173,7 @@ class Reader:
             cdp=cmp.cdp,
             inline=cmp.inline,
             crossline=cmp.crossline,
-            midpoint=self.midpoint(live_headers) or (None if self.census.angular else cmp.centre),
+            midpoint=self._midpoint(cmp, self.trace_midpoints(live_headers, own)),
         )
         return gather, rows
 
@@ -190,10 +192,11 @@ class Reader:
                 f"pass {header_setting('weighting', None)}"
             )
 
-    def live_gather(self, cmp: Cmp) -> Gather | None:
-        """Read the live traces of a CMP, if it has any."""
-        found = self.gather(cmp, cmp.read(self.layout), keep_dead=False)
-        return found[0] if found else None
+    def start_of(self, records: Bytes) -> float | None:
+        """Return any credible delay in the headers of a CMP that makes no gather."""
+        headers = self.headers(records)
+        delay = delays(headers, self.options)[self.kinds(headers).dead.argmin()]
+        return delay if 0 < delay < LONGEST_DELAY else None
 
     def recording(self, records: Bytes) -> Recording:
         """Return the stations and applied statics of ``records``, such as the rows of a gather."""
@@ -216,9 +219,8 @@ class Reader:
             return False
         return too_wide(np.ptp(points, axis=0), positions.distance.max())
 
-    def trace_midpoints(self, headers: Headers) -> Floats:
+    def trace_midpoints(self, headers: Headers, positions: Positions) -> Floats:
         """Return each trace's midpoint, or failing any its CDP coordinates; NaN if it has none."""
-        positions = Positions.read(headers, self.options)
         points, known = positions.midpoint, self._on_the_map(positions)
         if not known.any() and (self.layout.segy or "cdp_x" in headers.moved):
             points = headers.coordinates(CENTRE, positions.scalar)
@@ -226,11 +228,10 @@ class Reader:
         known &= np.abs(points).max(axis=1) < OFF_THE_MAP
         return np.where(known[:, None], points, np.nan)
 
-    def midpoint(self, headers: Headers) -> tuple[float, float] | None:
-        """Return the mean of the `trace_midpoints`, if there are any."""
-        points = self.trace_midpoints(headers)
+    def _midpoint(self, cmp: Cmp, points: Floats) -> tuple[float, float] | None:
+        """Return the mean of a CMP's `trace_midpoints`, or failing any its centre on the map."""
         points = points[~np.isnan(points[:, 0])]
         if not points.size:
-            return None
+            return None if self.census.angular else cmp.centre
         x, y = points.mean(axis=0)
         return float(x), float(y)

@@ -19,7 +19,7 @@ def check_samples(layout: Layout, records: Bytes) -> None:
     """Raise a ValueError if the samples of ``records`` are plainly in another format."""
     if not records.size:
         return
-    stated = layout.format, layout.sample_order or layout.order
+    stated = layout.coding
     code, order = _likeliest(records[:, layout.header_size :], *stated)
     if (code, order) == stated:
         return

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -92,7 +91,6 @@ def export_picks(
 
     cdps = (Place.from_row(row).cdp for row in places_of(picks))
     stacking = partial(hyperbolas_of, picks, taxis[-1], unit)
-    texts: dict[str, Iterator[bytes]]
     texts = {Result.SUNMO: sunmo_parts(cdps, stacking()), Result.VFUNC: vfunc_parts(stacking())}
     volumes = QUANTITIES | INTRINSIC if has_dips(picks) else QUANTITIES
     stale = [folder / f"{name}.sgy" for name in INTRINSIC if name not in volumes]

@@ -18,7 +18,7 @@ WORDS = "unit", "status"
 
 _VELOCITY = "(v|vel|velo|velocity|velocities)"
 _NUMBER = "(no|nr|num|number|id|3d)?"
-_SPELLINGS = {
+_SPELLINGS = {name: name.replace("_", "") for name in (*NUMBERS, *WORDS)} | {
     "tau": "tau|t|t0|tnmo|twtt?|(twt|twoway|(twoway)?travel|zerooffset|vertical|pick|nmo)?time",
     "velocity": f"{_VELOCITY}(rms|nmo)?|(rms|nmo){_VELOCITY}",
     "stacking_velocity": f"{_VELOCITY}(stk|stack|stacking)|(stk|stack|stacking){_VELOCITY}",
@@ -99,12 +99,12 @@ def letters(text: str) -> str:
 
 
 def _meaning(text: str) -> tuple[str, str | float | None] | None:
-    for name in (*NUMBERS, *WORDS):
-        if re.fullmatch(_SPELLINGS.get(name, letters(name)), text):
+    for name, spelling in _SPELLINGS.items():
+        if re.fullmatch(spelling, text):
             return name, None
     for name, units in _UNITS.items():
         for unit, words in units.items():
-            if re.fullmatch(f"({_SPELLINGS.get(name, letters(name))})(in)?({words})", text):
+            if re.fullmatch(f"({_SPELLINGS[name]})(in)?({words})", text):
                 return name, unit
     return None
 

@@ -15,10 +15,10 @@ from ..formats._layout import Layout
 from ..formats._options import ReadOptions
 from ..reading._census import Census
 from ..reading._centres import Centres
-from ..reading._index import Index, blocks, cmp_numbers
+from ..reading._index import Index, cmp_numbers
 from ..reading._indexing import build_index
 from ..reading._reader import Reader
-from ..reading._sampling import delays, sample_interval
+from ..reading._sampling import delays
 from ..writing._new_traces import Chart
 
 _USUAL_DT = 0.004
@@ -63,7 +63,7 @@ class Template:
         layout = detect(path, options)
         with naming(path):
             index = build_index(layout, options)
-            dt = sample_interval(layout, index.census.interval, options)
+        dt = index.interval(layout, options)
         if _is_stack(index):
             places, live = _stacked_places(layout, index)
         else:
@@ -104,7 +104,7 @@ def _stacked_places(layout: Layout, index: Index) -> tuple[Floats, Mask]:
     """Return the place of each trace, and whether it has any."""
     options, census = ReadOptions(geometry="offsets"), Census()
     centres, rows = Centres(options, layout.segy), []
-    for traces in blocks(layout, 0, layout.ntraces):
+    for traces in layout.blocks():
         headers, every = layout.headers(layout.read(traces)), np.ones(traces.size, bool)
         kinds = Kinds.read(headers, layout.revision, options)
         census.add(headers, kinds, every, options)

@@ -1,10 +1,8 @@
 """The names that commands agree on."""
 
-from enum import StrEnum
 
-
-class Result(StrEnum):
-    """The files of a folder of picks, in the order in which they are listed."""
+class Result:
+    """The files of a folder of picks. No `StrEnum`, whose members Python 3.11's paths refuse."""
 
     PICKS = "picks.csv"
     SUNMO = "sunmo.par"
@@ -15,3 +13,4 @@ class Result(StrEnum):
     FIGURE = "velocity.png"
     MAP_TABLE = "map.csv"
     MAP = "map.png"
+    ALL = PICKS, SUNMO, VFUNC, STATICS, STATIONS, SURVEY, FIGURE, MAP_TABLE, MAP

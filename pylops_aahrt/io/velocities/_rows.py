@@ -39,7 +39,7 @@ HEADINGS = {Result.PICKS: csv_lines([PICK_COLUMNS]), Result.STATICS: csv_lines([
 
 def entries_of(
     gather: Gather, analysis: VelocityAnalysis, traces: Iterable[int], end: float
-) -> dict[Result, bytes]:
+) -> dict[str, bytes]:
     """Return what one CMP adds to each file, under any `HEADINGS`.
 
     ``traces`` are as for `statics_rows`, and ``end`` is the time of the record's last sample. The

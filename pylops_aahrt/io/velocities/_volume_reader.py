@@ -17,8 +17,8 @@ from ..formats._options import ReadOptions
 from ..formats._other_kinds import other_kind
 from ..reading._census import Census
 from ..reading._doubts import check_storage
-from ..reading._geometry import NEAR_ORIGIN
-from ..reading._index import blocks, checksums, cmp_numbers
+from ..reading._geometry import NEAR_ORIGIN, Positions
+from ..reading._index import checksums, cmp_numbers
 from ..reading._reader import Reader
 from ..reading._sampling import delays, sample_interval
 from ._volume_writer import QUANTITIES
@@ -78,7 +78,7 @@ class _Volume(StoredCMPs):
     def __init__(self, reader: Reader) -> None:
         self._reader, self._fastest = reader, 0.0
         layout = reader.layout
-        parts = [self._survey(traces) for traces in blocks(layout, 0, layout.ntraces)]
+        parts = [self._survey(traces) for traces in layout.blocks()]
         self._traces, self._sums, self.places = map(np.concatenate, zip(*parts, strict=True))
         self.checksum = zlib.crc32(self._sums.data)
         self.factor = 1000 if self._fastest < _KILOMETRES else 1
@@ -112,7 +112,8 @@ class _Volume(StoredCMPs):
         self._fastest = samples[live].max(initial=self._fastest)
         headers = reader.headers(records[live])
         inline, crossline, cdp = cmp_numbers(headers, reader.layout).T
-        places = np.column_stack([cdp, inline, crossline, reader.trace_midpoints(headers)])
+        midpoints = reader.trace_midpoints(headers, Positions.read(headers, reader.options))
+        places = np.column_stack([cdp, inline, crossline, midpoints])
         return traces[live], checksums(records[live], traces[live]), places
 
     def __len__(self) -> int:

@@ -12,9 +12,8 @@ from ..formats._codes import DEAD, LIVE
 from ..formats._file_header import new_file_header, put_fold
 from ..formats._headers import ENDS, TIMES
 from ..formats._layout import Layout
-from ..formats._samples import Bytes, encode
+from ..formats._samples import Bytes
 from ..formats._times import with_delay, write_times
-from ..reading._index import blocks
 from ..writing._new_traces import Chart
 from ._like import Template
 
@@ -49,13 +48,13 @@ def write_volumes(
         files = {name: stack.enter_context(path.open("wb")) for name, path in paths.items()}
         for name, file in files.items():
             file.write(_file_header(layout, name, INTRINSIC.keys() <= paths.keys()))
-        for traces in blocks(layout, 0, len(places)):
+        for traces in layout.blocks(0, len(places)):
             records = _records(layout, template, chart, traces)
             sampled = [sampler(Place.from_row(row)) for row in places[traces][live[traces]]]
             for name, file in files.items():
                 samples = np.reshape([found[name] for found in sampled], (-1, layout.nt))
                 samples[np.isnan(samples)] = UNKNOWN
-                records[live[traces], layout.header_size :] = encode(samples, layout.format, ">")
+                records[live[traces], layout.header_size :] = layout.encode(samples)
                 file.write(records.data)
 
 

@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike
 
 from ..._checks import Floats, Integers
 from ...model import Gather
-from ..formats import _samples
 from ..formats._codes import DEAD, LIVE
 from ..formats._headers import EXTENSION_SPANS, HEADER_SIZE, SPANS, TIMES, Field, Headers
 from ..formats._layout import Layout
 from ..formats._samples import Bytes
 from ..formats._times import milliseconds, read_times, with_delay, write_times
+from ..reading._geometry import ARC_SECONDS, DEGREES_MINUTES_SECONDS
 
 _STATICS = np.char.endswith(TIMES, "_static")
-_LARGEST = 2**31 - 1
-_ARC_SECONDS, _DEGREES_MINUTES_SECONDS = 2, 4
+LARGEST = 2**31 - 1
 
 
 class Chart(NamedTuple):
@@ -35,11 +34,11 @@ class Chart(NamedTuple):
         values = centres[~np.isnan(centres)]
         largest = np.abs(values).max(initial=0) + margin
         scalar = int(coordinate_scalar(largest))
-        while -10_000 < scalar <= -100 and -10 * scalar * largest < _LARGEST:
+        while -10_000 < scalar <= -100 and -10 * scalar * largest < LARGEST:
             if np.allclose(values * scalar, np.rint(values * scalar), 0, 1e-3):
                 break
             scalar *= 10
-        return cls(scalar, _ARC_SECONDS if units == _DEGREES_MINUTES_SECONDS else units)
+        return cls(scalar, ARC_SECONDS if units == DEGREES_MINUTES_SECONDS else units)
 
 
 def new_records(
@@ -56,7 +55,7 @@ def new_records(
     Without ``coordinates`` the traces get signed offsets only.
     """
     records = np.zeros((gather.x.size, layout.record_size), np.uint8)
-    records[:, layout.header_size :] = _samples.encode(gather.data, layout.format, layout.order)
+    records[:, layout.header_size :] = layout.encode(gather.data)
     times, moved = np.zeros(len(TIMES)), {}
     if inherited is not None:
         moved = {name: place for name, place in inherited.moved.items() if place}
@@ -100,7 +99,7 @@ def new_records(
 
 def coordinate_scalar(largest: ArrayLike) -> Integers:
     """Return the scalar that keeps most digits of coordinates up to ``largest``."""
-    fits = [np.multiply(largest, factor) < _LARGEST for factor in (100, 10)]
+    fits = [np.multiply(largest, factor) < LARGEST for factor in (100, 10)]
     return np.select(fits, [-100, -10], 1)
 
 

@@ -1,5 +1,6 @@
 """The bytes of an output file: the input's headers around new samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,17 +29,18 @@ from ..formats._headers import (
     Headers,
     scaled,
 )
-from ..formats._layout import Layout
+from ..formats._layout import Layout, stretches
+from ..formats._options import ReadOptions
 from ..formats._samples import Bytes
 from ..formats._times import read_times, write_times
 from ..reading._bins import Bins
 from ..reading._geometry import Positions
 from ..reading._index import NUMBERS
 from ..reading._reader import Reader
-from ..reading._statics import mark_applied
-from ._new_traces import check_start, coordinate_scalar
+from ..reading._recording import Recording
+from ..reading._statics import has_room, mark_applied
+from ._new_traces import LARGEST, Chart, check_start, coordinate_scalar, new_records
 
-_LARGEST = 2**31 - 1
 _PLACES = {*ENDS, "coordinate_scalar"}
 
 
@@ -48,6 +50,7 @@ class Output:
 
     reader: Reader
     layout: Layout
+    chart: Chart | None = None
 
     @classmethod
     def like(cls, reader: Reader, path: Path, su_byte_order: str | None = None) -> "Output":
@@ -107,32 +110,14 @@ class Output:
         """Return the input's ``records`` as the output holds them."""
         source, layout = self.reader.layout, self.layout
         samples = records[:, source.header_size :]
-        stored = source.format, source.sample_order or source.order
         weighted = self.reader.weighting(self.reader.headers(records)).any()
-        if weighted or stored != (layout.format, layout.order):
+        if weighted or source.coding != layout.coding:
             samples = self._encode(self.reader.samples(records))
-        copied = np.hstack([self.copy_headers(records), samples])
+        copied = np.hstack([self._copy_headers(records), samples])
         if (faulty := self.reader.faulty(records)).any():
             copied[faulty, layout.header_size :] = 0
             headers = self.headers(copied)
             headers["trace_code"] = np.where(faulty, DEAD, headers["trace_code"])
-        return copied
-
-    def copy_headers(self, records: Bytes) -> Bytes:
-        """Return the trace headers of the input's ``records`` as the output holds them."""
-        original = self.reader.headers(records)
-        copied = np.array(records[:, : self.layout.header_size], order="C")
-        self._swap(copied, records)
-        if self._converts:
-            self._convert(copied, original)
-        if bins := self.reader.bins:
-            positions = Positions.read(original, self.reader.options)
-            headers, scalar = self.layout.headers(copied), positions.scalar
-            if self.reader.options.coordinate_scalar is None and not self._moved.keys() & _PLACES:
-                scalar = _refined(headers, bins, scalar)
-            _number(headers, bins, bins.numbers(positions), scalar)
-        applied = Headers(copied, self.layout.order, {"weighting": original.place("weighting")})
-        applied["weighting"] = original["weighting"] - self.reader.weighting(original)
         return copied
 
     def put(
@@ -142,24 +127,65 @@ class Output:
         samples: NDArray[np.floating],
         late: Floats | None = None,
         gains: Mask | bool = False,
-    ) -> None:
+    ) -> bool:
         """Give some of the output's ``records`` samples that were made from the input's gather.
 
         ``late`` is the seconds of residual statics that were taken out of each on the way, and
-        ``gains`` marks those whose stations' gains were.
+        ``gains`` marks those whose stations' gains were. Return whether a later run can tell.
         """
+        headers = self.headers(records)
+        told = late is None or not late.any() or bool(has_room(headers)[rows].all())
         records[rows, self.layout.header_size :] = self._encode(samples)
-        self.mark_processed(self.headers(records), rows, late, gains)
-
-    def mark_processed(
-        self,
-        headers: Headers,
-        rows: Integers,
-        late: Floats | None = None,
-        gains: Mask | bool = False,
-    ) -> None:
-        """Record in some of the output's ``headers`` the statics that their traces were given."""
         mark_applied(headers, rows, self.reader.options.header_statics, late, gains)
+        return told
+
+    def placed(self, records: Bytes, places: Integers) -> Iterator[tuple[bytes, int]]:
+        """Yield the content and position of each stretch of records with consecutive ``places``."""
+        for rows in stretches(places):
+            yield records[rows].tobytes(), self.layout.position(places[rows.start])
+
+    def charted(self, centres: Floats, margin: float) -> "Output":
+        """Return the output for `new` traces that lie within a ``margin`` of some ``centres``."""
+        return replace(self, chart=Chart.of(centres, self.reader.census.units, margin))
+
+    def new(self, gather: Gather, written: int, originals: Bytes | None = None) -> Bytes:
+        """Return the records of new traces that follow ``written`` others.
+
+        They keep what is alike in the headers of the input's records that they were made from.
+        """
+        if originals is None:
+            inherited, located = (
+                self.headers(np.zeros((0, self.layout.header_size), np.uint8)),
+                True,
+            )
+        else:
+            inherited = self.headers(self._copy_headers(originals))
+            mark_applied(inherited, np.arange(len(inherited)), self.reader.options.header_statics)
+            located = not gather.offset.any() or self.reader.located(originals)
+        return new_records(self.layout, gather, written, inherited, located, self.chart)
+
+    def recording(self, records: Bytes) -> Recording:
+        """Return the stations at which `new` traces lie."""
+        headers = self.headers(records)
+        positions = Positions.read(headers, ReadOptions())
+        return Recording.read(headers, positions, positions.located)
+
+    def mark_free_of(self, records: Bytes, late: Floats, gains: Mask) -> None:
+        """Record that `new` traces lack these statics, and those marked their stations' gains."""
+        mark_applied(self.headers(records), np.arange(len(records)), None, late, gains)
+
+    def read_back(self, path: Path) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the `place_row` and samples of the live `new` traces in a file, block by block."""
+        layout = replace(self.layout, path=path)
+        length = path.stat().st_size - layout.start - layout.trailer_size
+        for traces in layout.blocks(0, length // layout.record_size):
+            records = layout.read(traces)
+            headers = layout.headers(records[layout.headers(records)["trace_code"] != DEAD])
+            bins = np.column_stack([headers["inline"], headers["crossline"]])
+            bins = np.where(bins.any(axis=1, keepdims=True), bins, np.nan)
+            centres = headers.coordinates(CENTRE, headers["coordinate_scalar"])
+            places = np.column_stack([headers["cdp"], bins, centres])
+            yield places, layout.samples(headers.records).astype(float)
 
     def revive(self, records: Bytes, rows: Integers, model: int) -> None:
         """Give filled traces the code and the timing of the live trace in row ``model``."""
@@ -177,9 +203,26 @@ class Output:
         fields = self.reader.options.fields
         return {n: at for n, at in fields.items() if not (self._converts and n == "time_scalar")}
 
+    def _copy_headers(self, records: Bytes) -> Bytes:
+        """Return the trace headers of the input's ``records`` as the output holds them."""
+        original = self.reader.headers(records)
+        copied = np.array(records[:, : self.layout.header_size], order="C")
+        self._swap(copied, records)
+        if self._converts:
+            self._convert(copied, original)
+        if bins := self.reader.bins:
+            positions = Positions.read(original, self.reader.options)
+            headers, scalar = self.layout.headers(copied), positions.scalar
+            if self.reader.options.coordinate_scalar is None and not self._moved.keys() & _PLACES:
+                scalar = _refined(headers, bins, scalar)
+            _number(headers, bins, bins.numbers(positions), scalar)
+        applied = Headers(copied, self.layout.order, {"weighting": original.place("weighting")})
+        applied["weighting"] = original["weighting"] - self.reader.weighting(original)
+        return copied
+
     def _encode(self, samples: NDArray[np.floating]) -> Bytes:
         with np.errstate(all="ignore"):  # the samples of a failed CMP can be anything
-            return _samples.encode(samples, self.layout.format, self.layout.order)
+            return self.layout.encode(samples)
 
     def _swap(self, copied: Bytes, original: Bytes) -> None:
         source, layout = self.reader.layout, self.layout
@@ -224,7 +267,7 @@ def _number(headers: Headers, bins: Bins, numbers: Integers, scalar: Integers) -
     centres = bins.centres(numbers) * (numbers[:, 2:] > 0)
     for name, values in zip(NUMBERS, numbers.T, strict=True):
         headers[name] = values
-    limit = scaled(_LARGEST - 1, scalar)
+    limit = scaled(LARGEST - 1, scalar)
     for name, values in zip(CENTRE, centres.T, strict=True):
         headers.set_coordinate(name, values.clip(-limit, limit), scalar)
 
@@ -232,7 +275,7 @@ def _number(headers: Headers, bins: Bins, numbers: Integers, scalar: Integers) -
 def _flatten_extension(plain: Headers, extended: Headers) -> None:
     """Move what trace header extension 1 overrides into the standard header."""
     names = *ENDS, *CENTRE
-    true = extended.coordinates(names, extended["coordinate_scalar"]).T.clip(-_LARGEST, _LARGEST)
+    true = extended.coordinates(names, extended["coordinate_scalar"]).T.clip(-LARGEST, LARGEST)
     plain["coordinate_scalar"] = new = coordinate_scalar(np.abs(true).max(axis=0))
     for name, values in zip(names, true, strict=True):
         plain.set_coordinate(name, values, new)

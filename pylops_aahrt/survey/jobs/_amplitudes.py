@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from ...io import CENTRE, DEAD, UNKNOWN, blocks, decode, map_table
-from ...model import Block, gradient_map, resolves_ellipse
+from ..._checks import Floats
+from ...io import UNKNOWN, map_table
+from ...model import gradient_map, resolves_ellipse
 from ...processing import AVAZResult, avaz
 from .._plan import Plan
 from .._report import FAILED, NOTED
@@ -76,22 +77,10 @@ class AvazJob(StackJob):
             yield Piece(_MAP_TABLE, map_table(found))
             yield Piece(_MAP, png(draw_gradient_map(found)))
 
-    def _blocks(self, unfinished: Callable[[str], Path]) -> Iterator[Block]:
+    def _blocks(self, unfinished: Callable[[str], Path]) -> Iterator[dict[str, Floats]]:
         """Read back the live traces of the volumes that the map needs."""
-        layout = self.outputs[TRACES].layout
-        length = unfinished(TRACES).stat().st_size - layout.position(0) - layout.trailer_size
-        for traces in blocks(layout, 0, length // layout.record_size):
-            block, size = {}, traces.size * layout.record_size
-            for role in TRACES, "size", "size_error", "azimuth":
-                raw = np.fromfile(
-                    unfinished(role), np.uint8, size, offset=layout.position(traces[0])
-                )
-                records = raw.reshape(traces.size, -1)
-                records = records[layout.headers(records)["trace_code"] != DEAD]
-                samples = decode(records[:, layout.header_size :], layout.format, layout.order)
-                block[TERMS[role]] = samples.astype(float)
-            headers = layout.headers(records)
-            bins = np.column_stack([headers["inline"], headers["crossline"]])
-            bins = np.where(bins.any(axis=1, keepdims=True), bins, np.nan)
-            centres = headers.coordinates(CENTRE, headers["coordinate_scalar"])
-            yield block | {"place": np.column_stack([headers["cdp"], bins, centres])}
+        roles = TRACES, "size", "size_error", "azimuth"
+        volumes = (self.outputs[role].read_back(unfinished(role)) for role in roles)
+        for blocks in zip(*volumes, strict=True):
+            places, samples = zip(*blocks, strict=True)
+            yield dict(zip(map(TERMS.__getitem__, roles), samples, strict=True), place=places[0])

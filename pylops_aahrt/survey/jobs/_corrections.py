@@ -54,11 +54,13 @@ def corrections_of(stations: Stations, recording: Recording, unit: str) -> Corre
     return Corrections(late.round(6) * matched.any(axis=0), gain, matched)
 
 
-def reported(stations: Stations, loaded: Loaded, modelled: bool) -> Corrections | None:
+def reported(stations: Stations | None, loaded: Loaded, modelled: bool) -> Corrections | None:
     """Return a CMP's corrections unless none of it is at a station, and say what they are.
 
     If they are only ``modelled``, and not applied, they are those of the supergather.
     """
+    if not stations:
+        return None
     recording, live = loaded.recording, np.flatnonzero(loaded.gather.live)
     if modelled and loaded.others:
         own = loaded.records[loaded.rows, : loaded.others[0].shape[1]]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats, Integers, Mask
-from ...io import SIGNS, Bytes, blocks, has_room, stretches
+from ...io import Bytes
 from ...processing import demultiple, inverse_nmo, nmo
 from .._plan import Plan, Task
 from ._job import Loaded, Piece
@@ -32,7 +32,7 @@ class InPlaceJob(TraceJob):
     def opening(self, plan: Plan) -> Iterator[Piece]:
         yield from self.frame(plan.ntraces)
         for run in plan.index.others if plan.whole else ():
-            for traces in blocks(self.reader.layout, run["first"], run["first"] + run["count"]):
+            for traces in self.reader.layout.blocks(run["first"], run["first"] + run["count"]):
                 yield from self._untouched(self.reader.layout.read(traces), traces)
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
@@ -66,17 +66,13 @@ class InPlaceJob(TraceJob):
         output, records = self.outputs[role], self._copy(role, loaded.records)
         output.check(loaded.gather)
         rows, late = loaded.rows[chosen], None if late is None else late[chosen]
-        if late is not None and late.any() and not has_room(output.headers(records))[rows].all():
+        samples = data[: chosen.size][chosen]
+        if not output.put(records, rows, samples, late, (gains & chosen)[chosen]):
             loaded.doubts.append(_NO_ROOM)
-        output.put(records, rows, data[: chosen.size][chosen], late, (gains & chosen)[chosen])
         return records
 
     def _placed(self, role: str, records: Bytes, places: Integers) -> list[Piece]:
-        layout = self.outputs[role].layout
-        return [
-            Piece(role, records[rows].tobytes(), layout.position(places[rows.start]))
-            for rows in stretches(places)
-        ]
+        return [Piece(role, *stretch) for stretch in self.outputs[role].placed(records, places)]
 
     def _replaced(
         self,
@@ -137,7 +133,7 @@ class FillJob(InPlaceJob):
             data[dead] = self.interpolated(loaded).data[: dead.size][dead]
         else:
             loaded.notes.append("had no dead trace to fill")
-        shifted = self.reader.options.header_statics in SIGNS  # then live traces change too
+        shifted = self.reader.shifts  # then live traces change too
         records = self._changed(TRACES, loaded, data, dead | shifted)
         revived = loaded.rows[dead & data.any(axis=1)]
         self.outputs[TRACES].revive(records, revived, loaded.rows[~dead][0])

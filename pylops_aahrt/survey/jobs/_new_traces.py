@@ -9,19 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from ...io import (
-    LONGEST_DELAY,
-    Bytes,
-    Chart,
-    Positions,
-    ReadOptions,
-    Recording,
-    delays,
-    encode,
-    mark_applied,
-    new_records,
-)
-from ...model import Gather, Place, Stations
+from ...io import Bytes
+from ...model import Gather, Place
 from ...processing import stack
 from .._plan import Plan, Task
 from ._corrections import corrections_of
@@ -34,7 +23,6 @@ from ._traces import TRACES, TraceJob
 class NewTracesJob(TraceJob):
     """Writes the same number of new traces for every CMP; dead ones if it is empty or fails."""
 
-    chart: Chart | None = field(default=None, kw_only=True)
     start: float = field(default=0, kw_only=True)
     """The time of the first sample in an empty bin."""
 
@@ -50,24 +38,19 @@ class NewTracesJob(TraceJob):
     def suited(self, loaded: Loaded, plan: Plan) -> Self:
         centres = plan.cube.places[:, 3:] if plan.cube else plan.index.centres
         margin = np.hypot(*self.vectors(None)).max() / 2
-        chart = Chart.of(centres, plan.index.census.units, margin)
-        return replace(super().suited(loaded, plan), chart=chart, start=loaded.gather.taxis[0])
+        outputs = {role: output.charted(centres, margin) for role, output in self.outputs.items()}
+        return replace(super().suited(loaded, plan), outputs=outputs, start=loaded.gather.taxis[0])
 
     def opening(self, plan: Plan) -> Iterator[Piece]:
         cube, output = plan.cube, self.outputs[TRACES]
         yield from self.frame(len(cube.places if cube else plan) * self.fold, self.fold)
         if cube:
-            no_traces = np.zeros((0, self.reader.layout.record_size), np.uint8)
-            inherited = output.headers(no_traces)
             for cell in cube.empty.tolist():
                 blank = self._blank(Place.from_row(cube.places[cell]), self.start)
-                records = new_records(output.layout, blank, cell, inherited, True, self.chart)
-                yield from self._piece(cell, records)
+                yield from self._piece(cell, output.new(blank, cell))
 
     def stand_in(self, task: Task, records: Bytes) -> list[Piece]:
-        headers, cmp = self.reader.headers(records), task.cmp
-        delay = delays(headers, self.reader.options)[self.reader.kinds(headers).dead.argmin()]
-        start = delay if 0 < delay < LONGEST_DELAY else self.start
+        cmp, start = task.cmp, self.reader.start_of(records) or self.start
         blank = self._blank(Place(cmp.cdp, cmp.inline, cmp.crossline), start)
         return self._piece(task.cell, self._records(task, blank, records))
 
@@ -84,12 +67,8 @@ class NewTracesJob(TraceJob):
         )
 
     def _records(self, task: Task, gather: Gather, originals: Bytes) -> Bytes:
-        output, gather = self.outputs[TRACES], replace(gather, midpoint=task.cmp.centre)
-        inherited = output.headers(output.copy_headers(originals))
-        output.mark_processed(inherited, np.arange(len(inherited)))
-        located = not gather.offset.any() or self.reader.located(originals)
-        written = task.cell * self.fold
-        return new_records(output.layout, gather, written, inherited, located, self.chart)
+        centred = replace(gather, midpoint=task.cmp.centre)
+        return self.outputs[TRACES].new(centred, task.cell * self.fold, originals)
 
     def _piece(self, cell: int, records: Bytes) -> list[Piece]:
         position = self.outputs[TRACES].layout.position(cell * self.fold)
@@ -117,7 +96,7 @@ class StackJob(NewTracesJob):
         records, layout = self._records(loaded.task, stacked, loaded.live_records), output.layout
         output.headers(records)["stacked"] = min(gather.live.sum(), 2**15 - 1)
         for role, trace in zip(self.outputs, traces, strict=True):
-            records[:, layout.header_size :] = encode(trace[None], layout.format, layout.order)
+            records[:, layout.header_size :] = layout.encode(trace[None])
             pieces.append(Piece(role, records.tobytes(), layout.position(loaded.task.cell)))
         return pieces
 
@@ -139,14 +118,6 @@ class GridJob(NewTracesJob):
         self._check(loaded)
         return super().suited(loaded, plan)
 
-    def _mark_corrected(self, records: Bytes, stations: Stations) -> None:
-        """Record that new traces lack the effects of any stations on which they happen to fall."""
-        headers = self.outputs[TRACES].headers(records)
-        positions = Positions.read(headers, ReadOptions())
-        recording = Recording.read(headers, positions, positions.located)
-        late, gain, _ = corrections_of(stations, recording, self.reader.unit)
-        mark_applied(headers, np.arange(late.size), None, late, gain != 1)
-
     def _check(self, loaded: Loaded) -> None:
         self.grid.check(loaded.supergather, self.reader.located(loaded.live_records))
 
@@ -154,8 +125,10 @@ class GridJob(NewTracesJob):
         self._check(loaded)
         predicted = self.interpolated(loaded, *self.vectors(loaded.supergather))
         records = self._records(loaded.task, predicted, loaded.live_records)
-        if self.velocities.stations:
-            self._mark_corrected(records, self.velocities.stations)
+        if stations := self.velocities.stations:  # new traces may happen to fall on some
+            output = self.outputs[TRACES]
+            late, gain, _ = corrections_of(stations, output.recording(records), self.reader.unit)
+            output.mark_free_of(records, late, gain != 1)
         pieces = self._piece(loaded.task.cell, records)
         if self.drawn and loaded.task.typical:  # the new traces are shown among the recorded ones
             recorded = loaded.gather.select(loaded.gather.live)

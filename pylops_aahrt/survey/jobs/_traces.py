@@ -11,6 +11,7 @@ from ..._checks import Floats
 from ...io import Output
 from ...model import Gather
 from ...processing import interpolate
+from ._corrections import reported
 from ._job import Loaded, Piece
 from ._velocities import JobWithVelocities
 
@@ -63,7 +64,7 @@ class TraceJob(JobWithVelocities):
             "velocity": velocities.given(loaded.gather),
             "nmo_corrected": velocities.nmo_corrected,
         }
-        if not (found := velocities.corrections(loaded, modelled=True)):
+        if not (found := reported(velocities.stations, loaded, modelled=True)):
             return gather, keywords, np.ones((1, 1), gather.data.dtype)
         gain = found.gain[:, None].astype(gather.data.dtype)
         return found.levelled(gather), keywords | {"statics": found.late}, gain

@@ -28,7 +28,7 @@ from ...model import (
 from ...search import looks_nmo_corrected, velocity_range
 from .._plan import Plan
 from .._source import spread
-from ._corrections import Corrections, is_balanced, reported
+from ._corrections import is_balanced, reported
 from ._job import Job, Loaded, load
 
 Picks = str | os.PathLike[str] | VelocityField | VelocityFunction | None
@@ -162,14 +162,10 @@ class Velocities:
         if self.field and (doubt := doubt_of_distance(self.field, gather, gather.unit, spread)):
             yield doubt
 
-    def corrections(self, loaded: Loaded, modelled: bool = False) -> Corrections | None:
-        """Return what any stations give a CMP or, if only ``modelled``, its supergather."""
-        return reported(self.stations, loaded, modelled) if self.stations else None
-
     def corrected(self, loaded: Loaded) -> tuple[Gather, dict[str, Any], Mask | bool]:
         """Return a CMP's gather without its gains, its `moveout`, and which traces had a gain."""
-        moveout, found = self.moveout(loaded), self.corrections(loaded)
-        if not found:
+        moveout = self.moveout(loaded)
+        if not (found := reported(self.stations, loaded, modelled=False)):
             return loaded.gather, moveout, False
         return found.levelled(loaded.gather), moveout | {"statics": found.late}, found.gain != 1
 
