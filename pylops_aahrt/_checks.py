@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+TINY = 1e-30
+"""Keeps a divisor or a logarithm off zero. float32 holds it, and no scaled data comes near it."""
 COARSEST_SAMPLING = 0.1 * (1 - 1e-6)
 """Seconds. No reflection record is sampled this coarsely: such an axis may be in milliseconds."""
 

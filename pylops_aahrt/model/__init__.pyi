@@ -54,6 +54,7 @@ from ._stacking import stacking_columns as stacking_columns
 from ._stations import KINDS as KINDS
 from ._stations import Stations as Stations
 from ._structure import Structure as Structure
+from ._wavelet import NOISE_QUANTILE as NOISE_QUANTILE
 from ._wavelet import dominant_period as dominant_period
 from ._wavelet import estimate_wavelet as estimate_wavelet
 from ._wavelet import signal_power as signal_power

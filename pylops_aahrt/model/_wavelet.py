@@ -14,6 +14,8 @@ from ._gather import Gather
 _MOST_TRACES = 512
 _SMOOTHING = 2.0
 """Hertz."""
+NOISE_QUANTILE = 0.15
+"""So much of a spectrum, at least, is taken to hold nothing but white noise."""
 
 
 def estimate_wavelet(gather: Gather, *, duration: float | None = None) -> Floats:
@@ -67,7 +69,7 @@ def signal_power(gather: Gather) -> Floats:
     bins = round(_SMOOTHING * nt * gather.dt)
     power = np.maximum(uniform_filter1d(power, 2 * bins + 1, mode="mirror"), 0)
     # Random scatter about the noise level would survive the square root as a broad pedestal.
-    floor = np.quantile(power, 0.15) * (1 + 3 / np.sqrt(len(traces) * (bins + 1)))
+    floor = np.quantile(power, NOISE_QUANTILE) * (1 + 3 / np.sqrt(len(traces) * (bins + 1)))
     if floor < 0.5 * power.max():
         power = np.maximum(power - floor, 0)
     return power / power.max()

@@ -18,7 +18,6 @@ from ._curves import curves_of as curves_of
 from ._curves import reach_of as reach_of
 from ._curves import times_of as times_of
 from ._curves import velocity_of as velocity_of
-from ._events import own_covariance as own_covariance
 from ._evidence import PICKED as PICKED
 from ._evidence import Evidence as Evidence
 from ._evidence import measure as measure
@@ -35,6 +34,7 @@ from ._scan import scan as scan
 from ._search import MARGIN as MARGIN
 from ._search import Search as Search
 from ._search import search as search
+from ._steps import own_covariance as own_covariance
 from ._traces import Traces as Traces
 from ._trend import CLEAN as CLEAN
 from ._trend import is_slower as is_slower

@@ -8,6 +8,7 @@ from ..model import VelocityFunction, harmonics, traveltime
 from ._traces import Traces
 
 TAU, LOG_Q, ETA, SIZE = 0, 1, 2, 7
+"""The columns of zero-offset time, log q and η, and the length of a row."""
 ELLIPSE, FOURFOLD, AZIMUTHAL = slice(3, 5), slice(5, 7), slice(3, 7)
 """The terms in 2θ and 4θ are relative to q, the squared slowness averaged over direction."""
 
@@ -15,8 +16,17 @@ EARLIEST = 4.0
 """Periods. Any earlier, a hyperbola cannot be told from the direct wave."""
 STRETCH, _MOST_STRETCH = 1.45, 2.6
 """Arrival time over zero-offset time. Beyond the first, no formula in η describes layers well."""
-_ENOUGH = 20
-"""Traces. A curve that would have fewer is allowed more stretch."""
+_ENOUGH, _BEYOND = 20, 1.15
+"""A curve that would have fewer traces is allowed more stretch. It then reaches so many times as
+far as the last of them, which puts them all ahead of the taper."""
+_TAPER = 0.12
+"""The last share of a reach, over which traces fade out so that none enters with a jump."""
+LEAST_SHAPE = 0.05
+"""Of q. Azimuthal terms that a step has made too large must leave it positive in any direction."""
+_DIRECTIONS = 8
+"""Enough to tell the terms up to 4θ apart."""
+_NUDGE = 1e-4
+"""The step of a finite difference: its slope is off by about the same share."""
 
 
 def velocity_of(curves: Floats) -> Floats:
@@ -26,7 +36,7 @@ def velocity_of(curves: Floats) -> Floats:
 
 def curves_of(function: VelocityFunction, tau: Floats) -> Floats:
     """Return the curves of a velocity function at some times."""
-    theta = np.arange(8) * np.pi / 8
+    theta = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
     q = function(tau[:, None], theta) ** -2.0 @ harmonics(theta) / theta.size
     eta = np.interp(tau, function.tau, function.eta)
     return np.column_stack([tau, np.log(q[:, 0]), eta, 2 * q[:, 1:] / q[:, :1]])
@@ -48,11 +58,11 @@ def times_of(curves: Floats, traces: Traces) -> Floats:
 def slopes_of(curves: Floats, traces: Traces, times: Floats, terms: int) -> Floats:
     """Return the derivatives of ``times`` by the first ``terms`` numbers, along a new last axis."""
     tau, moveout, eta = curves[:, [TAU]], _moveout(curves, traces), curves[:, [ETA]]
-    by_q = (traveltime(tau, 1.0001 * moveout, eta) - times) / 1e-4
+    by_q = (traveltime(tau, (1 + _NUDGE) * moveout, eta) - times) / _NUDGE
     slopes = np.empty((*times.shape, terms))
     slopes[..., TAU] = (times - 2 * by_q) / tau  # time is homogeneous in τ and h/v
     slopes[..., LOG_Q] = by_q
-    slopes[..., ETA] = (traveltime(tau, moveout, eta + 1e-4) - times) / 1e-4
+    slopes[..., ETA] = (traveltime(tau, moveout, eta + _NUDGE) - times) / _NUDGE
     by_term = by_q / _shape(curves, traces)
     slopes[..., ETA + 1 :] = by_term[..., None] * traces.harmonics[:, : terms - ETA - 1]
     return slopes
@@ -61,18 +71,18 @@ def slopes_of(curves: Floats, traces: Traces, times: Floats, terms: int) -> Floa
 def reach_of(curves: Floats, traces: Traces) -> Floats:
     """Return the offset up to which each curve is followed."""
     depth = velocity_of(curves) * curves[:, TAU]
-    enough = 1.15 * traces.offset[min(_ENOUGH, traces.offset.size) - 1]
+    enough = _BEYOND * traces.offset[min(_ENOUGH, traces.offset.size) - 1]
     least, most = (depth * np.sqrt(limit**2 - 1) for limit in (STRETCH, _MOST_STRETCH))
     return np.clip(enough, least, most)
 
 
 def aperture(reach: Floats, offset: Floats) -> Floats:
     """Return a weight for each reach (row) and offset, which falls to zero over the last part."""
-    return np.clip((1 - offset / reach[:, None]) / 0.12, 0, 1)
+    return np.clip((1 - offset / reach[:, None]) / _TAPER, 0, 1)
 
 
 def _shape(curves: Floats, traces: Traces) -> Floats:
-    return np.maximum(1 + curves[:, AZIMUTHAL] @ traces.harmonics.T, 0.05)
+    return np.maximum(1 + curves[:, AZIMUTHAL] @ traces.harmonics.T, LEAST_SHAPE)
 
 
 def _moveout(curves: Floats, traces: Traces) -> Floats:

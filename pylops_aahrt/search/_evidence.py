@@ -5,15 +5,23 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ._band import Samples
 from ._curves import EARLIEST, TAU, aperture, reach_of, slopes_of, times_of
 from ._traces import HALF_WINDOW, Traces
 
-FEWEST_TRACES = 4
+_FITTED = 3
+"""Values that a curve takes from its traces: time, velocity and amplitude."""
+FEWEST_TRACES = _FITTED + 1
+"""One more is needed to tell the noise."""
+FOUND = 3.8
+"""The significance of an event that is kept. Less would find weaker ones, and more of the noise."""
 PICKED = 4.5
 """The significance that a pick must have."""
+SURE = 6.0
+"""The significance that pure noise reaches in about one gather in a hundred."""
 _LAGS = np.arange(-HALF_WINDOW, HALF_WINDOW + 1)
+"""Of a window's samples."""
 _FOCUS = np.exp(-0.5 * (_LAGS / 2.6) ** 2).astype(np.float32)
 """Weights of a window's samples: a bell about a period wide."""
 _FREEDOMS = 2.5
@@ -22,6 +30,21 @@ _WAVES = np.arange(1, 12, dtype=np.float32)
 """Half cycles across the aperture of the patterns that measure the noise."""
 _CLEAN, _CLEAN_IF_SPARSE = 0.5, 0.25
 """Above this semblance an event's amplitude is followed with offset, through zero if need be."""
+_MOST_PATTERNS = 18
+"""The noise is measured on a few patterns, so more traces than this make it no more certain."""
+_SHARED, _ELLIPTICAL = 0.75, 3
+"""The weight of those patterns in the noise, beside the steadier but blind scatter of the traces.
+An ellipse that is not fitted yet shows in the azimuthal ones, which count so many times less."""
+_CROSSED, _EXACT = 4, 1e-4
+"""A trace that has over so many times the usual misfit is turned down to that. In the usual one, no
+misfit counts as less than this share of the trace's energy."""
+_FAINT = 1e-6
+"""Of a balanced power: the least noise, which keeps a noise-free event's errors above zero."""
+_FAR, _FEW = 1.3, 3 * FEWEST_TRACES
+"""An event whose mean arrival is so many times its zero-offset time shows no apex. It takes so many
+traces to show that it is curved all the same."""
+_SINC = 3
+"""Samples in which the differentiator dies away, so that it stays inside a window."""
 
 
 @dataclass(frozen=True)
@@ -96,10 +119,10 @@ class Evidence:
             values - _mean(values, self.weights)[:, None]
             for values in (times + self.delays, traces.offset[None], self.delays)
         )
-        slowness = _mean(arrivals * offset, self.weights) / (_mean(offset**2, self.weights) + 1e-30)
+        slowness = _mean(arrivals * offset, self.weights) / (_mean(offset**2, self.weights) + TINY)
         straight = _mean((arrivals - slowness[:, None] * offset) ** 2 - delays**2, self.weights) < 0
-        far = _mean(times, self.weights) > 1.3 * tau
-        enough = min(3 * FEWEST_TRACES, traces.offset.size / 2)
+        far = _mean(times, self.weights) > _FAR * tau
+        enough = min(_FEW, traces.offset.size / 2)
         few = np.count_nonzero(self.weights, axis=1) < enough
         return (tau > EARLIEST * traces.period) & ~(far & (straight | few))
 
@@ -123,33 +146,33 @@ def measure(
 
     # A trace on which another event crosses this one counts for less.
     left = _compared(windows, energy, _stack(windows, weights, sizes))[3]
-    usual = np.exp(_mean(np.log(left + 1e-4 * energy + 1e-30), weights))[:, None]
-    weights *= np.minimum(4 * usual / (left + 1e-30), 1)
+    usual = np.exp(_mean(np.log(left + _EXACT * energy + TINY), weights))[:, None]
+    weights *= np.minimum(_CROSSED * usual / (left + TINY), 1)
     stack = _stack(windows, weights, sizes)
     slope, shares, lags, left = _compared(windows, energy, stack)
 
-    power, steepness = _energy(stack) + 1e-30, _energy(slope) + 1e-30
+    power, steepness = _energy(stack) + TINY, _energy(slope) + TINY
     counts = weights * sizes**2
-    fold = counts.sum(axis=1) ** 2 / (np.sum(counts * weights, axis=1) + 1e-30)
+    fold = counts.sum(axis=1) ** 2 / (np.sum(counts * weights, axis=1) + TINY)
     residual = windows - sizes[..., None] * stack[:, None]
     scatter, noise, smooth = (
-        energy / (counts.sum(axis=1) ** 2 + 1e-30)
+        energy / (counts.sum(axis=1) ** 2 + TINY)
         for energy in _noise(residual, weights * sizes, traces.harmonics, stack * traces.is_sparse)
     )
-    semblance = power * counts.sum(axis=1) / (np.sum(weights * energy, axis=1) + 1e-30)
-    freedoms = _FREEDOMS * np.clip(fold - 3, 0.5, 18)
+    semblance = power * counts.sum(axis=1) / (np.sum(weights * energy, axis=1) + TINY)
+    freedoms = _FREEDOMS * np.clip(fold - _FITTED, 0.5, _MOST_PATTERNS)
     envelope = (stack**2 + slope**2 * (power / steepness)[:, None]) * _FOCUS
-    centre = 2 * traces.dt * (envelope @ _LAGS) / (envelope.sum(axis=1) + 1e-30)
+    centre = 2 * traces.dt * (envelope @ _LAGS) / (envelope.sum(axis=1) + TINY)
     return Evidence(
         curves,
-        delays=traces.dt * lags * sizes / (sizes**2 + 1e-6) + centre[:, None],
+        delays=traces.dt * lags * sizes / (sizes**2 + _FAINT) + centre[:, None],
         weights=counts.astype(float),
-        variance=traces.dt**2 * (_mean(left, weights) + 1e-6 * power) / steepness,
-        coherence=np.maximum(noise / (scatter + 1e-30), 1),
+        variance=traces.dt**2 * (_mean(left, weights) + _FAINT * power) / steepness,
+        coherence=np.maximum(noise / (scatter + TINY), 1),
         misfit=traces.dt**2 * np.maximum(smooth - noise, 0) / steepness,
         centre=centre,
-        significance=np.sqrt(freedoms * np.log1p(_FREEDOMS * power / (noise + 1e-6) / freedoms)),
-        amplitude=np.sqrt(power) / (_mean(traces.gain_at(times), weights) + 1e-30),
+        significance=np.sqrt(freedoms * np.log1p(_FREEDOMS * power / (noise + _FAINT) / freedoms)),
+        amplitude=np.sqrt(power) / (_mean(traces.gain_at(times), weights) + TINY),
         frequency=np.sqrt(steepness / power) / (2 * np.pi * traces.dt),
         semblance=semblance,
         wavelet=stack,
@@ -159,7 +182,7 @@ def measure(
 
 
 def _mean(values: NDArray, weights: NDArray) -> NDArray:
-    return np.sum(values * weights, axis=1) / (weights.sum(axis=1) + np.float32(1e-30))
+    return np.sum(values * weights, axis=1) / (weights.sum(axis=1) + TINY)
 
 
 def _energy(windows: Samples) -> Samples:
@@ -167,7 +190,7 @@ def _energy(windows: Samples) -> Samples:
 
 
 def _stack(windows: Samples, weights: Samples, sizes: Samples) -> Samples:
-    total = np.sum(weights * sizes**2, axis=1, keepdims=True) + np.float32(1e-30)
+    total = np.sum(weights * sizes**2, axis=1, keepdims=True) + TINY
     return ((weights * sizes)[:, None] @ windows)[:, 0] / total
 
 
@@ -177,7 +200,7 @@ def _amplitudes(windows: Samples, least: Samples, weights: Samples, moveout: Sam
     It is constant unless the event then has at least the energy ``least``.
     """
     ramp = moveout - _mean(moveout, weights)[:, None]
-    ramp /= np.sqrt(_mean(ramp**2, weights) + np.float32(1e-12))[:, None]
+    ramp /= np.sqrt(_mean(ramp**2, weights) + _FAINT**2)[:, None]
     level, trend = (_stack(windows, weights, sizes) for sizes in (np.ones_like(ramp), ramp))
     a, b, c = _energy(level), (level * trend) @ _FOCUS, _energy(trend)
     clean = (a + c + np.hypot(a - c, 2 * b)) / 2 > least
@@ -187,10 +210,10 @@ def _amplitudes(windows: Samples, least: Samples, weights: Samples, moveout: Sam
 
 def _compared(windows: Samples, energy: Samples, stack: Samples) -> tuple[Samples, ...]:
     """Return the stack's slope, and each window's share of the stack, lag and other energy."""
-    power = _energy(stack)[:, None] + np.float32(1e-30)
+    power = _energy(stack)[:, None] + TINY
     slope = stack @ _DERIVATIVE
     slope -= stack * ((slope * stack) @ _FOCUS)[:, None] / power
-    steepness = _energy(slope)[:, None] + np.float32(1e-30)
+    steepness = _energy(slope)[:, None] + TINY
     along, across = np.moveaxis(windows @ (np.stack([stack, slope], 2) * _FOCUS[:, None]), 2, 0)
     left = np.maximum(energy - along**2 / power - across**2 / steepness, 0)
     return slope, along / power, -across / steepness, left
@@ -206,23 +229,23 @@ def _noise(
     Slow changes in the shape of ``stack`` are left out: on a lone event they are its amplitude.
     """
     size = np.abs(weights)
-    total = size.sum(axis=1, keepdims=True) + np.float32(1e-15)
+    total = size.sum(axis=1, keepdims=True) + TINY**0.5
     place = np.float32(np.pi) * (np.cumsum(size, axis=1) - size / 2) / total
     waves = (np.cos(_WAVES[:, None] * place[:, None]) * weights[:, None]) @ residual
     by_offset = 2 * _energy(waves)
-    alike = 2 * (waves[:, :2] * stack[:, None] @ _FOCUS) ** 2 / (_energy(stack)[:, None] + 1e-30)
+    alike = 2 * (waves[:, :2] * stack[:, None] @ _FOCUS) ** 2 / (_energy(stack)[:, None] + TINY)
     smooth = np.mean(by_offset[:, :2] - alike, axis=1)
     by_azimuth = 2 * _energy((harmonics.T.astype(np.float32) * weights[:, None]) @ residual)
     scatter = np.sum(weights**2 * _energy(residual), axis=1)
-    shared = np.maximum(by_offset[:, 1:].mean(axis=1), by_azimuth.mean(axis=1) / 3)
-    return scatter, 0.75 * shared + 0.25 * scatter, smooth
+    shared = np.maximum(by_offset[:, 1:].mean(axis=1), by_azimuth.mean(axis=1) / _ELLIPTICAL)
+    return scatter, _SHARED * shared + (1 - _SHARED) * scatter, smooth
 
 
 def _derivative() -> Samples:
     """Return the matrix that differentiates a band-limited window from the right."""
     gap = _LAGS[None] - _LAGS[:, None]
     exact = np.divide((-1.0) ** gap, gap, out=np.zeros(gap.shape), where=gap != 0)
-    return (exact * np.exp(-0.5 * (gap / 3) ** 2)).astype(np.float32)
+    return (exact * np.exp(-0.5 * (gap / _SINC) ** 2)).astype(np.float32)
 
 
 _DERIVATIVE = _derivative()

@@ -5,6 +5,7 @@ from ._sampling import velocity_range
 from ._search import search
 
 _MOST_TRACES = 256
+"""Flatness shows on an even selection of so many, at a fraction of the cost."""
 
 
 def looks_nmo_corrected(

@@ -9,15 +9,13 @@ from .._checks import Floats
 from ..model import Gather, VelocityFunction, has_directions
 from ._band import Band
 from ._curves import SIZE, TAU, curves_of
-from ._events import pursued
 from ._evidence import FEWEST_TRACES, PICKED
 from ._peaks import Scanner, horizon_of
-from ._search import MARGIN, Search, search
+from ._pursuit import pursued
+from ._search import FEWEST_SAMPLES, MARGIN, MOST_TRACES, Search, search
 from ._traces import Traces
 from ._trend import seen_velocity
 
-_FEWEST_SAMPLES, _MOST_TRACES = 64, 2048
-"""A gather outside these sizes is left to `search`."""
 _MOST_LONE = 15
 """Sure events in one scan. More are dense reflectivity, however far the loudest stand out."""
 
@@ -54,13 +52,13 @@ def search_along(gather: Gather, velocity: VelocityFunction, vmin: float) -> Sea
     """Find the stronger events down to ``vmin`` in one scan, where `search` takes three.
 
     The ``velocity`` says which offsets are worth stacking, and no event is sought under another.
-    Lone events, and a gather in which this finds nothing, get the whole of `search`.
+    Lone events, a very large gather, and one in which this finds nothing get all three.
     """
     live = np.flatnonzero(gather.live)
     live = live[np.argsort(gather.offset[live], kind="stable")]
     some = gather.select(live)
-    enough = np.unique(some.offset).size >= FEWEST_TRACES and gather.taxis.size >= _FEWEST_SAMPLES
-    if enough and live.size <= _MOST_TRACES:
+    enough = np.unique(some.offset).size >= FEWEST_TRACES and gather.taxis.size >= FEWEST_SAMPLES
+    if enough and live.size <= MOST_TRACES:
         band, azimuthal = Band(some), has_directions(some.x, some.y)
         traces = Traces(some, band, band.frequency)
         horizon = horizon_of(curves_of(velocity, traces.taxis.clip(traces.dt)), traces)

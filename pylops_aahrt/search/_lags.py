@@ -5,18 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import Gather, VelocityFunction, silent
 from ..operators import Array, nearest_at, read_at
-from ._band import Band, gaussian_smooth
+from ._band import BALANCE, Band, gaussian_smooth
 from ._curves import STRETCH, arrivals, curves_of
 
 _FEWEST_TRACES = 12
 """Twice the terms of the moveout that is told from the statics."""
 _SLIGHT = 0.02
 """Periods between a trace and its neighbours. Less changes a trace by under a tenth."""
-_BLOCK = 3.0
-"""Periods over which traces are balanced, and in which the record is dealt into halves."""
 _QUIET = 0.01
 """Of a trace's mean power: the quiet between lone events is lifted no further."""
 
@@ -40,11 +38,11 @@ def statics_for(live: Gather, velocity: VelocityFunction) -> Floats:
         return np.zeros(live.x.size)
     band, taxis = Band(live), live.taxis
     period, data = 1 / (band.frequency * live.dt), band.passed(live.data)
-    power = np.abs(gaussian_smooth(data**2, _BLOCK * period))
-    data /= np.sqrt(power + _QUIET * power.mean(axis=1, keepdims=True) + 1e-30)
+    power = np.abs(gaussian_smooth(data**2, BALANCE * period))
+    data /= np.sqrt(power + _QUIET * power.mean(axis=1, keepdims=True) + TINY)
     times = arrivals(curves_of(velocity, taxis), live.x, live.y)
     places, used = (times - np.float32(taxis[0])) / np.float32(live.dt), times < STRETCH * taxis
-    odd = np.arange(taxis.size) // (_BLOCK * period) % 2 == 1
+    odd = np.arange(taxis.size) // (BALANCE * period) % 2 == 1
     moveout, late = moveout_terms(live), np.zeros(live.x.size)
     order = np.argsort(live.offset)
     for _ in range(2):  # the first stack is blurred by the statics themselves
@@ -72,7 +70,7 @@ def _lags(flat: Array, parts: Array, period: float) -> Floats:
     match = fft.irfft(spectra * pilots.conj(), size)[..., np.arange(-reach, reach + 1)]
     best = 1 + match[..., 1:-1].argmax(axis=-1, keepdims=True)
     before, peak, after = np.moveaxis(np.take_along_axis(match, best + np.arange(-1, 2), -1), -1, 0)
-    between = (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-20)
+    between = (after - before) / np.maximum(2 * (2 * peak - before - after), TINY)
     return np.where(peak > 0, best[..., 0] - reach + between.clip(-0.5, 0.5), 0).T
 
 

@@ -5,14 +5,27 @@ from scipy.ndimage import binary_opening
 
 from .. import _checks
 from .._checks import Floats
-from ..model import METRES_PER_UNIT, Gather, resolves_ellipse, signal_power
+from ..model import METRES_PER_UNIT, NOISE_QUANTILE, Gather, resolves_ellipse, signal_power
 
 _USUAL_VELOCITIES = 1400.0, 6000.0
 """Metres per second: from just below water to carbonates."""
 _POSSIBLE_VELOCITIES = 30.0, 30_000.0
-_EARLIEST = 0.1
-"""Seconds. The cost of time stretching grows without bound towards zero time."""
-_MOST_NODES = 36
+"""Metres per second. An end outside these is in another unit."""
+_ROOM_BELOW, _ROOM_ABOVE = 2, 1.5
+"""An end that is left out lies at least these factors from the one that is given."""
+_EARLIEST, _LATEST = 0.1, 0.25
+"""Seconds, or the share of a short record. Time stretching costs ever more towards zero time."""
+_ONSET = 1e-3
+"""Of a trace's peak. What comes before is under the transform's default error."""
+_TRACES_PER_NODE, FEWEST_NODES, _MOST_NODES = 8, 4, 36
+"""Fewer traces give no semblance, fewer nodes no ellipse, and more are under 5° apart."""
+_NODES_PER_ROOT = 0.56
+"""Of the fold. More traces are thus shared between finer azimuths and quieter nodes."""
+_BANDS = 0.02, 0.8
+"""Of the Nyquist frequency: the narrowest band, and the widest that recording filters leave."""
+_LOUD_NOISE, _CHANCE = 0.4, 0.25
+"""Noise above this share of the peak power was left in the spectrum. It is then taken off with this
+share of what stands above it, which its scatter may reach."""
 _NARROWEST = 6.0
 """Hertz. A narrower band that rises above the noise does so by chance."""
 
@@ -31,9 +44,9 @@ def velocity_range(
             )
     slowest, fastest = (value / metres for value in _USUAL_VELOCITIES)
     if vmin is None:
-        vmin = slowest if vmax is None else min(slowest, vmax / 2)
+        vmin = slowest if vmax is None else min(slowest, vmax / _ROOM_BELOW)
     if vmax is None:
-        vmax = max(fastest, 1.5 * vmin)
+        vmax = max(fastest, _ROOM_ABOVE * vmin)
     if vmin >= vmax:
         raise ValueError(f"vmin ({vmin:g}) must be below vmax ({vmax:g})")
     return float(vmin), float(vmax)
@@ -42,26 +55,26 @@ def velocity_range(
 def choose_fmax(gather: Gather, share: float = 0.995) -> float:
     """Return the frequency in hertz below which lies ``share`` of the energy above the noise."""
     power, nyquist = signal_power(gather), 0.5 / gather.dt
-    if (floor := np.quantile(power, 0.15)) > 0.4:  # noise so loud that it was left in
-        power = np.maximum(power - floor - (1 - floor) / 4, 0)
+    if (floor := np.quantile(power, NOISE_QUANTILE)) > _LOUD_NOISE:
+        power = np.maximum(power - floor - _CHANCE * (1 - floor), 0)
     broad = binary_opening(power > 0, np.ones(round(_NARROWEST * power.size / nyquist) + 1))
     energy = np.cumsum(power * broad if broad[power.argmax()] else power)
     edge = nyquist * np.searchsorted(energy, share * energy[-1]) / (energy.size - 1)
-    return float(np.clip(np.ceil(edge), 0.02 * nyquist, 0.8 * nyquist))
+    return float(np.clip(np.ceil(edge), _BANDS[0] * nyquist, _BANDS[1] * nyquist))
 
 
 def choose_tmin(gather: Gather) -> float:
     """Return the time in seconds of the first energy, or 0.1 s if that is later."""
-    earliest = min(_EARLIEST, gather.taxis[-1] / 4)
+    earliest = min(_EARLIEST, _LATEST * gather.taxis[-1])
     return float(max(_first_arrivals(gather).min(), earliest))
 
 
 def choose_ntheta(gather: Gather) -> int:
     """Return 1 without azimuth coverage, else an even count that grows as the root of the fold."""
-    live = gather.live
-    if live.sum() < 32 or not resolves_ellipse(gather.x[live], gather.y[live]):
+    x, y = gather.x[gather.live], gather.y[gather.live]
+    if x.size < _TRACES_PER_NODE * FEWEST_NODES or not resolves_ellipse(x, y):
         return 1
-    return int(np.clip(2 * round(0.28 * np.sqrt(live.sum())), 4, _MOST_NODES))
+    return int(np.clip(2 * round(_NODES_PER_ROOT / 2 * np.sqrt(x.size)), FEWEST_NODES, _MOST_NODES))
 
 
 def choose_curvatures(
@@ -79,7 +92,7 @@ def choose_curvatures(
 
 
 def _first_arrivals(gather: Gather) -> Floats:
-    """Return when each trace first exceeds a thousandth of its peak, or the record's end."""
+    """Return when each trace first exceeds `_ONSET`, or the record's end."""
     size = np.abs(gather.data)
-    loud = size > 1e-3 * size.max(axis=1, keepdims=True)
+    loud = size > _ONSET * size.max(axis=1, keepdims=True)
     return gather.taxis[np.where(loud.any(axis=1), loud.argmax(axis=1), -1)]

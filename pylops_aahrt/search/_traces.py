@@ -6,24 +6,34 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from .._compiled import compiled, helper
 from ..model import Gather, harmonics, recorded
-from ._band import BELL, Band, Samples, cleaned
+from ._band import BALANCE, BELL, Band, Samples, cleaned
 from ._sampling import velocity_range
 
 STEP = 3
 """Fine samples from one sample of a window, or of a scan, to the next."""
-_DENSITY = 5 * STEP
+PER_PERIOD = 5
+"""Samples of a window or a scan. Their Nyquist frequency lies just above the filter's band."""
+_DENSITY = PER_PERIOD * STEP
 """Fine samples per period. Linear interpolation between them is good to a thousandth of one."""
 HALF_WINDOW = 7
+"""Samples to either side of an arrival: a wavelet with its side lobes."""
+WINDOW = (2 * HALF_WINDOW + 1) / PER_PERIOD
+"""The same window in periods. Events that are closer are not measured apart."""
+_TAPERED, _SINC = 0.6, 5
+"""The outer share of a window that fades when it is subtracted, so that it leaves no step, and the
+samples in which the sinc that resamples it dies away."""
 _SPARSE = 4.0
 """Kurtosis. Noise and dense reflections have about 3."""
-_BALANCE = 3.0
-"""Periods: the deviation of the bell over which a trace's level is measured."""
 _SILENCE = 1e-3, 4
 """Silence between the events of a synthetic must not be lifted to their level. So it counts as this
 share of the power within a bell so many times as wide."""
+_ROUNDING = 1e-7
+"""Of a trace's peak power. Far from any event it bounds the gain, lest rounding pass for signal."""
+_LEAST_HEARD = 0.1
+"""Beside a mute, power is divided by the share of the bell that is heard, down to this share."""
 _TELLING = 0.2
 """The share of a gather that must lie under the first breaks for the rest to be left out."""
 
@@ -54,7 +64,7 @@ class Traces:
 
         heard = recorded(gather)[:, np.rint((self.taxis - self.taxis[0]) / gather.dt).astype(int)]
         self.gain = np.empty(heard.shape, np.float32)
-        width = _BALANCE * self.period / self.dt
+        width = BALANCE * self.period / self.dt
         halves = (round(BELL * deviation) for deviation in (width, _SILENCE[1] * width))
         _balance(np.ascontiguousarray(coarse), np.ascontiguousarray(heard), *halves, self.gain)
         self._usual = velocity_range(gather)[0]
@@ -63,7 +73,7 @@ class Traces:
     def is_sparse(self) -> bool:
         """Whether events stand apart with quiet between them."""
         # First breaks stand out on any gather, and are no slower than the usual range.
-        heard, first_breaks = self.gain > 0, self.offset / self._usual + _BALANCE * self.period
+        heard, first_breaks = self.gain > 0, self.offset / self._usual + BALANCE * self.period
         late = heard & (self.taxis > first_breaks[:, None])
         squares = self.balanced[late if late.sum() > _TELLING * heard.sum() else heard] ** 2
         return bool(np.sum(squares**2) * squares.size > _SPARSE * np.sum(squares) ** 2)
@@ -89,8 +99,9 @@ class Traces:
         return windows
 
     def until(self, time: float) -> "Traces":
-        """Return the traces cut off at a time."""
-        early, count = copy(self), max(int(np.searchsorted(self.taxis, time)), 4 * HALF_WINDOW)
+        """Return the traces cut off at a time, but no shorter than two windows."""
+        early, window = copy(self), 2 * HALF_WINDOW
+        count = max(int(np.searchsorted(self.taxis, time)), 2 * window)
         early.taxis, early.gain = self.taxis[:count], self.gain[:, :count].copy()
         early._samples = self._samples[:, : STEP * count].copy()
         return early
@@ -115,8 +126,10 @@ def _refinement() -> Samples:
     """Return the matrix that tapers a window, and resamples it finely, from the right."""
     lags = np.arange(-HALF_WINDOW, HALF_WINDOW + 1)[:, None]
     fine = np.arange(-STEP * HALF_WINDOW, STEP * HALF_WINDOW + 1) / STEP
-    taper = np.sin(np.pi / 2 * np.minimum((1 - np.abs(fine) / HALF_WINDOW) / 0.6, 1)) ** 2
-    return (np.sinc(fine - lags) * np.exp(-(((fine - lags) / 5) ** 2)) * taper).astype(np.float32)
+    taper = np.sin(np.pi / 2 * np.minimum((1 - np.abs(fine) / HALF_WINDOW) / _TAPERED, 1)) ** 2
+    return (np.sinc(fine - lags) * np.exp(-(((fine - lags) / _SINC) ** 2)) * taper).astype(
+        np.float32
+    )
 
 
 _FINE = _refinement()
@@ -138,11 +151,11 @@ def _balance(
         if not whole:
             _smooth(share, half, sums)
         for i in range(nt):
-            floor[i] = power[i] = max(power[i], 0.0) / max(share[i], 0.1)
+            floor[i] = power[i] = max(power[i], 0.0) / max(share[i], _LEAST_HEARD)
             peak = max(peak, power[i])
         _smooth(floor, wide, sums)
         for i in range(nt):
-            level = power[i] + _SILENCE[0] * max(floor[i], 0.0) + 1e-7 * peak + 1e-30
+            level = power[i] + _SILENCE[0] * max(floor[i], 0.0) + _ROUNDING * peak + TINY
             gain[n, i] = heard[n, i] / np.sqrt(np.float32(level))
 
 
