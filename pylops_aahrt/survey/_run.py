@@ -74,6 +74,7 @@ class Run:
             state.close(keep)
 
     def _complete(self, job: Job, plan: Plan, state: State) -> None:
+        """Write the outputs in the work folder: opening, passes, each CMP in turn, and closing."""
         if state.progress.finished:
             return
         if not state.progress.sizes:

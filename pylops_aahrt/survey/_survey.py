@@ -32,7 +32,7 @@ from ._run import Run
 from ._selection import Numbers
 from ._source import Source
 from ._workers import Workers
-from .jobs import _amplitudes
+from .jobs._amplitudes import AVAZ_FILES, TERMS, AvazJob
 from .jobs._grid import Grid
 from .jobs._in_place import DemultipleJob, FillJob, InverseNmoJob, NmoJob
 from .jobs._new_traces import GridJob, StackJob
@@ -343,11 +343,11 @@ class Survey:
         owner, settings = Folder(Path(folder)), {"max_angle": float(max_angle)}
         velocities = Velocities.checked(picks, vmin, vmax, statics=statics)
         time = None if map_time is None else checked_time(map_time)
-        files = {role: Path(folder, name) for role, name in _amplitudes.FILES.items()}
+        files = {role: Path(folder, name) for role, name in AVAZ_FILES.items()}
 
         def make_job(reader: Reader) -> TraceJob:
-            outputs = {role: Output.like(reader, files[role]) for role in _amplitudes.TERMS}
-            return _amplitudes.AvazJob(reader, velocities, outputs, settings, False, map_time=time)
+            outputs = {role: Output.like(reader, files[role]) for role in TERMS}
+            return AvazJob(reader, velocities, outputs, settings, False, map_time=time)
 
         run = replace(self._run, source=replace(self._run.source, filled=not ragged))
         parameters = {"command": "avaz", "map_time": time, "ragged": bool(ragged)} | settings

@@ -12,6 +12,7 @@ import pytest
 from surveys import SUNMO, environment, survey, take_log
 
 from pylops_aahrt import Survey
+from pylops_aahrt.cli import main
 from pylops_aahrt.survey import _source, _state
 from pylops_aahrt.survey.jobs import _in_place
 from pylops_aahrt.survey.jobs._job import Job
@@ -83,6 +84,26 @@ def test_ctrl_c_then_sigterm_then_kill_9(folder):
     assert "8 before an interruption" in result.stdout
     assert "2 of 12 CMPs failed" in result.stderr
     assert_same_as_unbroken("nmo")
+
+
+@pytest.mark.parametrize(
+    ("words", "made_last"),
+    [
+        (("avaz", "--picks", "v.par"), "avaz_map.csv"),
+        (("velocity", "--independent"), "sunmo.par"),
+    ],
+)
+def test_a_folder_is_the_same_after_kill_9(folder, words, made_last):
+    survey(2, 2, fold=40).write(Path("in.sgy"))
+    Path("SIGKILL-3").touch()
+    assert aahrt(*words, "in.sgy", "-o", "out").returncode == -9
+    assert take_log(folder) == [1, 2, 3]
+    assert not any(path.is_file() for path in Path("out").iterdir())
+    result = aahrt(*words, "in.sgy", "-o", "out")
+    assert (result.returncode, take_log(folder)) == (0, [3, 4])
+    assert main([*words, "in.sgy", "-o", "whole"]) == 0
+    resumed, whole = ({p.name: p.read_bytes() for p in Path(n).iterdir()} for n in ("out", "whole"))
+    assert resumed == whole and made_last in whole
 
 
 @pytest.mark.parametrize("disguise", [SystemError, None])

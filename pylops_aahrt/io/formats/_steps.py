@@ -92,10 +92,8 @@ def _is_file_header(file: BinaryIO, layout: Layout, position: int, traces: int) 
     interval, nt, code, *_ = found = storage(position)
     if found == storage(0):
         return True
-    if code in FORMATS and sampling_at(file, position + layout.start, layout.order) == (
-        nt,
-        interval,
-    ):
+    first_trace = sampling_at(file, position + layout.start, layout.order)
+    if code in FORMATS and first_trace == (nt, interval):
         raise ValueError(
             f"{layout.path} is several files joined: a second file header follows trace {traces}, "
             f"with another sampling, format or unit. Split it after byte {position}"

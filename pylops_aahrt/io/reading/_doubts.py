@@ -9,7 +9,7 @@ from ..formats._layout import Layout
 from ..formats._options import ReadOptions, header_setting, setting
 from ._census import Census
 from ._geometry import NO_GEOMETRY, too_wide
-from ._index import Index
+from ._index import NUMBERS, Index
 from ._numbering import numbering_doubts
 from ._statics import SIGNS
 from ._storage import check_integer_fields, check_samples
@@ -45,7 +45,7 @@ def check_census(layout: Layout, index: Index, options: ReadOptions) -> None:
     for doubt in numbering_doubts(layout, index, options):
         if doubt.plain:
             raise ValueError(doubt.message)
-    if index.bins or options.fields.keys() & {"cdp", "inline", "crossline"}:
+    if index.bins or options.fields.keys() & NUMBERS:
         return
     extent = np.subtract(census.highest, census.lowest)[:2]
     if _unnumbered(index) and census.several_shots and too_wide(extent, census.farthest):

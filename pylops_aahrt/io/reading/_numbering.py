@@ -11,7 +11,7 @@ from ..formats._headers import CENTRE
 from ..formats._layout import Layout, stretches
 from ..formats._options import ReadOptions, header_setting, setting
 from ._geometry import Positions
-from ._index import Index
+from ._index import NUMBERS, Index
 
 _SAMPLE = 16
 """CMPs whose traces are looked at."""
@@ -45,12 +45,7 @@ class Doubt(NamedTuple):
 
 def numbering_doubts(layout: Layout, index: Index, options: ReadOptions) -> Iterator[Doubt]:
     """Yield the signs that the numbers split CMPs or join several, unless the user has chosen."""
-    chosen = options.fields
-    if (
-        index.bins
-        or not index.census.farthest
-        or any(map(chosen.get, ("cdp", "inline", "crossline")))
-    ):
+    if index.bins or not index.census.farthest or any(map(options.fields.get, NUMBERS)):
         return
     if index.binned:
         yield from _split(layout, index)

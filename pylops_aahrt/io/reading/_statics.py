@@ -73,14 +73,11 @@ def mark_applied(
     residual[rows] += 0 if late is None else late.round(6)
     signs[signs == 0] = 1
     words = totals["applied_static"]
-    steps = np.rint(1e3 * np.array([total, signs * residual]) / millisecond_step(totals)).sum(
-        axis=0
-    )
-    words[rows] = steps[rows].clip(-(2**15), 2**15 - 1)
+    steps = np.rint(1e3 * np.array([total, signs * residual]) / millisecond_step(totals))
+    words[rows] = steps.sum(axis=0)[rows].clip(-(2**15), 2**15 - 1)
     totals["applied_static"] = words
-    kept = rows[
-        (has_room(headers) & ((residual != 0) | gained | (_recorded(headers)[1] != 0)))[rows]
-    ]
+    worth_keeping = (residual != 0) | gained | (_recorded(headers)[1] != 0)
+    kept = rows[(has_room(headers) & worth_keeping)[rows]]
     record = np.empty(kept.size, [("tag", "S4"), ("late", ">i4")])
     record["tag"] = np.array(list(_TAGS))[(signs[kept] < 0) + 2 * gained[kept]]
     record["late"] = np.rint(1e6 * residual[kept])

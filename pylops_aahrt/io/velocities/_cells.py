@@ -48,9 +48,9 @@ def cells_of(line: str, separator: str) -> list[str]:
         raise ValueError(f"the cell that starts {line[:20]!r} is too long; shorten it") from None
 
 
-def find_header(lines: list[str]) -> Header:
-    """Return the row that names a time and a velocity: the first with a pick under it, if any."""
-    header = header_over_picks(lines) or next(_headers(lines), None)
+def first_header(lines: list[str]) -> Header:
+    """Return the first row that names a time and a velocity, whatever is under it."""
+    header = next(_headers(lines), None)
     if header is None:
         raise ValueError(
             "found neither a header row with a time and a velocity, as in 'tau,velocity' or "

@@ -9,10 +9,11 @@ SPEEDS = (
     *("velocity", "v_fast", "v_slow", "stacking_velocity", "velocity_error"),
     *("velocity_below", "velocity_above"),
 )
+PLACE = "cdp", "inline", "crossline", "x", "y"
 NUMBERS = (
     *("tau", *SPEEDS, "azimuth_fast", "cos4", "sin4", "eta", "stacking_offset"),
     *("interval_velocity", "dip_x", "dip_y", "intrinsic_v_fast"),
-    *("cdp", "inline", "crossline", "x", "y", "format_version"),
+    *(*PLACE, "format_version"),
 )
 WORDS = "unit", "status"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...model import VelocityField, has_dips
 from .._errors import naming
-from ._cells import header_over_picks
+from ._cells import first_header, header_over_picks
 from ._names import Result
 from ._stations import read_stations
 from ._sunmo import is_sunmo, read_sunmo
@@ -76,6 +76,6 @@ def _read_text(lines: list[str], doubts: list[str]) -> VelocityField:
     header = header_over_picks(lines)
     if is_vfunc(lines[: header.line] if header else lines):
         return read_vfunc(lines)
-    return (
-        read_sunmo(lines, doubts) if not header and is_sunmo(lines) else read_table(lines, doubts)
-    )
+    if not header and is_sunmo(lines):
+        return read_sunmo(lines, doubts)
+    return read_table(lines, header or first_header(lines), doubts)

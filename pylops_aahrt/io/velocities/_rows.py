@@ -10,11 +10,11 @@ import numpy as np
 from ...model import Gather, Pick, VelocityAnalysis, hyperbolas, stacking_columns
 from ._names import Result
 from ._sunmo import sunmo_parts
+from ._table import PICKS_VERSION
 from ._text import csv_lines
 from ._vfunc import vfunc_parts
 from ._written import picked_cmp
 
-PICKS_VERSION = 3
 _STATICS_VERSION = 1
 STATICS_COLUMNS = (
     *("cdp", "inline", "crossline", "trace", "offset", "azimuth", "static"),

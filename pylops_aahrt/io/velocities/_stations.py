@@ -56,18 +56,16 @@ def read_stations(path: Path, unit: str, doubts: list[str]) -> Stations | None:
     static, gain = np.nan_to_num(table["static"]), np.nan_to_num(table["gain"], nan=1)
     places = np.column_stack([kind == KINDS[0], table["x"], table["y"]])
     repeated = ~np.isin(np.arange(kind.size), np.unique(places, axis=0, return_index=True)[1])
+    newer, long = table["format_version"] > _VERSION, np.abs(static) >= _LONGEST_STATIC
+    foreign = (units != "") & ((units != unit) | (unit not in METRES_PER_UNIT))
+    absurd = (gain < 1 / _GREATEST_GAIN) | (gain > _GREATEST_GAIN)
     faults = {
-        "it was written in a newer format; upgrade pylops_aahrt": table["format_version"]
-        > _VERSION,
+        "it was written in a newer format; upgrade pylops_aahrt": newer,
         "kind must be source or receiver": ~np.isin(kind, KINDS),
         "x or y is empty; fill it in or delete the row": np.isnan(places).any(axis=1),
-        "unit must be m, ft or km throughout": (units != "")
-        & ((units != unit) | (unit not in METRES_PER_UNIT)),
-        "the static is too long; give seconds, or head the column 'static (ms)'": np.abs(static)
-        >= _LONGEST_STATIC,
-        "the gain must be a positive factor, such as 1 for none, and not in dB": (
-            np.minimum(gain * _GREATEST_GAIN, _GREATEST_GAIN / np.abs(gain).clip(1)) < 1
-        ),
+        "unit must be m, ft or km throughout": foreign,
+        "the static is too long; give seconds, or head the column 'static (ms)'": long,
+        "the gain must be a positive factor, such as 1 for none, and not in dB": absurd,
         "an earlier row has the same kind and position; delete one": repeated,
     }
     for reason, faulty in faults.items():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from math import isnan, nan
 from sys import intern
@@ -22,12 +23,12 @@ from ...model import (
 )
 from .._errors import naming
 from ..reading._geometry import OFF_THE_MAP
-from ._cells import ELLIPSE, Header, batches_of, filled, find_header, hashed_picks
-from ._headings import NUMBERS, SPEEDS, Column
+from ._cells import ELLIPSE, Header, batches_of, filled, hashed_picks
+from ._headings import NUMBERS, PLACE, SPEEDS, Column
 from ._lines import check_lines
-from ._rows import PICKS_VERSION
 from ._text import LATEST, LATEST_LIKELY, decimal_mark, number, plain_numbers, seconds, whole
 
+PICKS_VERSION = 3
 _EARLIEST_MILLISECONDS = 10
 """An earlier time may be in seconds, among others that were mistyped."""
 _HEAD = "head the column 'Time (ms)'"
@@ -40,9 +41,8 @@ Table = dict[str, Floats]
 """Each of the `NUMBERS` in every row, with NaN for a blank, and the row's ``line``."""
 
 
-def read_table(lines: list[str], doubts: list[str]) -> VelocityField:
+def read_table(lines: list[str], header: Header, doubts: list[str]) -> VelocityField:
     """Return the picks in the rows under a header, and add to ``doubts`` what may be misread."""
-    header = find_header(lines)
     table, units, statuses = _numbers(lines, header)
     unit = _unit(units, header.columns)
     written = table["tau"].max()
@@ -171,7 +171,7 @@ def _axes(table: Table) -> list[Floats]:
 
 
 def _rows_by_place(table: Table) -> dict[Place, list[int]]:
-    places = np.column_stack([table[name] for name in ("cdp", "inline", "crossline", "x", "y")])
+    places = np.column_stack([table[name] for name in PLACE])
     places[np.isnan(places[:, 3:]).any(axis=1), 3:] = nan
     changes = (np.diff(np.nan_to_num(places, nan=1e300), axis=0) != 0).any(axis=1)
     rows: dict[Place, list[int]] = defaultdict(list)
@@ -192,8 +192,18 @@ def _rows_by_place(table: Table) -> dict[Place, list[int]]:
 
 
 def _picked(place: Place, table: Table, statuses: list[str], rows: list[int]) -> PickedCMP:
+    """Return a CMP of a table, without the stacking velocities that an edit has left stale."""
     order = np.array(rows)[np.argsort(table["tau"][rows])]
     own = {name: column[order] for name, column in table.items()}
+    cmp = cmp_of(place, own, [statuses[row] for row in order])
+    with np.errstate(all="ignore"):
+        interval = layers(cmp.function.tau, cmp.function.coefficients, cmp.structure)[0]
+        edited = np.abs(interval / own["interval_velocity"] - 1) > _UNEDITED
+    return replace(cmp, stacking_velocity=np.where(edited, nan, own["stacking_velocity"]))
+
+
+def cmp_of(place: Place, own: Table, statuses: list[str]) -> PickedCMP:
+    """Return the CMP whose sound rows, in order of time, have these numbers and statuses."""
     azimuth, eta, east, north, *fourfold = np.nan_to_num(
         [own[n] for n in ("azimuth_fast", "eta", "dip_x", "dip_y", "cos4", "sin4")]
     )
@@ -209,10 +219,6 @@ def _picked(place: Place, table: Table, statuses: list[str], rows: list[int]) ->
             own["tau"], terms, eta, velocity_below=below, velocity_above=above
         )
     dip = np.where(np.isnan(own["dip_x"]) & np.isnan(own["dip_y"]), nan, east + 1j * north)
-    words = [statuses[row] for row in order]
-    structure = Structure.of(words, elliptical, dip, ~np.isnan(own["intrinsic_v_fast"]))
-    with np.errstate(all="ignore"):
-        miss = np.abs(layers(function.tau, terms, structure)[0] / own["interval_velocity"] - 1)
-    stacking = np.where(miss > _UNEDITED, nan, own["stacking_velocity"])
-    given = stacking, own["velocity_error"], own["stacking_offset"]
+    structure = Structure.of(statuses, elliptical, dip, ~np.isnan(own["intrinsic_v_fast"]))
+    given = own["stacking_velocity"], own["velocity_error"], own["stacking_offset"]
     return PickedCMP(function, *place, *given, structure)

@@ -13,14 +13,11 @@ from typing import get_type_hints
 
 import numpy as np
 
-from ...model import Pick, PickedCMP, Structure, VelocityAnalysis, VelocityFunction
+from ...model import Pick, PickedCMP, Place, VelocityAnalysis
+from ._headings import NUMBERS, PLACE
+from ._table import cmp_of
 
 Row = dict[str, str]
-_NUMBERS = "cdp", "inline", "crossline"
-_MOVEOUT = itemgetter(
-    *("tau", "velocity", "w11", "w22", "w12", "cos4", "sin4", "eta", "velocity_above"),
-    *("velocity_below", "stacking_offset", "dip_x", "dip_y", "intrinsic_v_fast"),
-)
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,7 @@ class WrittenPicks:
     path: Path
 
     def __iter__(self) -> Iterator[PickedCMP]:
-        return map(picked_cmp, self.rows())
+        return map(picked_cmp, self.rows(*NUMBERS, "status"))
 
     def rows(self, *wanted: str) -> Iterator[list[Row]]:
         """Yield the rows of each CMP, with the columns that are ``wanted`` or else all."""
@@ -38,7 +35,7 @@ class WrittenPicks:
             lines = csv.reader(file)
             names = next(lines)
             places = {name: names.index(name) for name in wanted or names}
-            for _, rows in groupby(lines, itemgetter(*map(names.index, _NUMBERS))):
+            for _, rows in groupby(lines, itemgetter(*map(names.index, PLACE[:3]))):
                 yield [{name: cells[at] for name, at in places.items()} for cells in rows]
 
     def analyses(self) -> Iterator[VelocityAnalysis]:
@@ -59,20 +56,8 @@ class WrittenPicks:
 
 
 def picked_cmp(rows: list[Row]) -> PickedCMP:
-    """Return the velocity function in the rows of one CMP."""
-    first = rows[0]
-    cdp, inline, crossline = (int(first[name]) if first[name] else None for name in _NUMBERS)
-    midpoint = (float(first["x"]), float(first["y"])) if first["x"] else None
-    table = np.array([[float(cell or "nan") for cell in _MOVEOUT(row)] for row in rows]).T
-    tau, velocity, w11, w22, *azimuthal, eta, above, below, offset, east, north, own = table
-    function = VelocityFunction(
-        tau,
-        np.nan_to_num([velocity**-2, (w11 - w22) / 2, *azimuthal]).T,
-        np.nan_to_num(eta),
-        velocity_below=below[-1] if below[-1] > 0 else None,
-        velocity_above=above[0] if above[0] > 0 else None,
-    )
-    statuses = [row["status"] for row in rows]
-    structure = Structure.of(statuses, ~np.isnan(w11), east + 1j * north, ~np.isnan(own))
-    place = cdp, inline, crossline, midpoint
-    return PickedCMP(function, *place, stacking_offset=offset, structure=structure)
+    """Return what `read_picks` would make of the rows of one CMP."""
+    table = np.array([[float(row[name] or "nan") for row in rows] for name in NUMBERS])
+    own = dict(zip(NUMBERS, table, strict=True))
+    place = Place.from_row(np.array([own[name][0] for name in PLACE]))
+    return cmp_of(place, own, [row["status"] for row in rows])

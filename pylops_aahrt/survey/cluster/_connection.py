@@ -22,7 +22,9 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
         logger = logging.getLogger("distributed.client")
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
-        target = scheduler or stack.enter_context(_local_cluster(workers))
+        target = scheduler or stack.enter_context(
+            _start(workers, stack.enter_context(_scratch_folder()))
+        )
         try:
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -31,12 +33,6 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
                 "that `dask scheduler` is running there"
             ) from None
         yield stack.enter_context(client)
-
-
-@contextmanager
-def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
-    with _scratch_folder() as scratch, _start(workers, scratch) as cluster:
-        yield cluster
 
 
 def _scratch_folder() -> tempfile.TemporaryDirectory:

@@ -22,7 +22,7 @@ TERMS = {TRACES if f.name == "intercept" else f.name: f.name for f in fields(AVA
 _ISOTROPIC = TRACES, "intercept_error", "gradient", "gradient_error"
 _PREFIXES = {"size": "azimuthal_", "azimuth": "gradient_"}
 _MAP_TABLE, _MAP = "map_table", "map"
-FILES = {
+AVAZ_FILES = {
     **{role: f"{_PREFIXES.get(name.split('_')[0], '')}{name}.sgy" for role, name in TERMS.items()},
     _MAP_TABLE: "avaz_map.csv",
     _MAP: "avaz_map.png",

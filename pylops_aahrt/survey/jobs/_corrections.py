@@ -40,11 +40,8 @@ class Corrections(NamedTuple):
 
 def corrections_of(stations: Stations, recording: Recording, unit: str) -> Corrections:
     """Look up the stations of some traces, whose coordinates are in ``unit``."""
-    ends, size = (
-        dict(zip(KINDS, (recording.source, recording.receiver), strict=True)),
-        recording.applied.size,
-    )
-    rows = np.full((len(stations.kinds), size), -1)
+    ends = dict(zip(KINDS, (recording.source, recording.receiver), strict=True))
+    rows = np.full((len(stations.kinds), recording.applied.size), -1)
     for row, kind in zip(rows, stations.kinds, strict=True):
         if (points := ends[kind]) is not None:
             row[:] = stations.at(kind, points, unit)

@@ -23,12 +23,9 @@ class Grid:
     @classmethod
     def checked(cls, offsets: ArrayLike, azimuths: ArrayLike | None) -> "Grid":
         """Return the grid of the user's values."""
-        grid = cls(
-            _checks.finite_array("offsets", offsets).ravel().tolist(),
-            None
-            if azimuths is None
-            else _checks.finite_array("azimuths", azimuths).ravel().tolist(),
-        )
+        lengths = _checks.finite_array("offsets", offsets).ravel()
+        angles = None if azimuths is None else _checks.finite_array("azimuths", azimuths).ravel()
+        grid = cls(lengths.tolist(), None if angles is None else angles.tolist())
         if grid.size > _MOST_TRACES:
             raise ValueError(
                 f"offsets and azimuths make {grid.size} traces per CMP, and at most {_MOST_TRACES} "

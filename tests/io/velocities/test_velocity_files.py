@@ -20,7 +20,7 @@ from pylops_aahrt.model._picks import Pick
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parents[2] / "released"
 VFUNC = "VFUNC   7\n600     1900.5  1000    2300\n1500    2800\nVFUNC   9\n0       1500\n"
 T = 0.004 * np.arange(400)
 
