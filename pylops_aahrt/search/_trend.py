@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .._checks import TINY, Floats
 from ..model import VelocityFunction
 from ._curves import AZIMUTHAL, LEAST_SHAPE, TAU, velocity_of
-from ._evidence import FOUND, PICKED, Evidence
+from ._evidence import PICKED, Evidence
 from ._traces import WINDOW, Traces
 
 _SLOWER = 0.92
@@ -24,6 +24,9 @@ is faster by the second more."""
 _DOUBTS = 6.0, 0.7, 2.5
 """What a whole shadow takes of an event's merit. A clean repeat is a multiple, another clean event
 may be a true inversion and still gains, and an event among many is seldom one."""
+_MERIT = 14.0, 20.0
+"""Squared significances. Merit starts at the first, a little below that of `FOUND`, and with each
+further second comes e times nearer to one. A slower rise trusts loud events more than many."""
 _SURE_MERIT = 0.9
 """Of the events that can be repeated. Sums of doubtful ones would match anything."""
 _GUIDED = 0.1
@@ -47,7 +50,7 @@ def primary_trend(
     """
     tau, velocity = events.curves[:, TAU], seen_velocity(traces, events)
     slack = _SLACK + np.minimum(_blur(traces, events), _MOST_BLUR)
-    merit = 1 - np.exp(-np.maximum(events.significance**2 - FOUND**2, 0) / PICKED**2)
+    merit = 1 - np.exp(-np.maximum(events.significance**2 - _MERIT[0], 0) / _MERIT[1])
     cost = _step_costs(tau, velocity, slack)
     if guide is None:
         shadow = _shadow(tau, velocity, slack, merit, traces.period)
