@@ -19,6 +19,8 @@ _CHANCE = 2.0
 """Even noise seldom has more than so many times the power of the quiet traces."""
 _SIGNAL = 4.0
 """Stretch, azimuth and curved AVO may give a clean trace so many times the power of the fit."""
+_TERMS = 2
+"""Of the fit: intercept and gradient."""
 _FLOOR = 1e-12
 """Of the greatest power: the rounding of single precision."""
 
@@ -37,9 +39,10 @@ def noise_weighted(traces: Array, present: Array, offset: Floats) -> Floats:
         band, windows = octave * live, _Windows(present, _HOP * period)
         power = windows.power(band) + _FLOOR
         quiet = windows.quiet(power)
-        even = windows.at_samples(quiet / np.maximum(power, quiet))
-        signal = windows.power(_reflections(band, present, even, square))
-        allowed = _CHANCE * quiet + _SIGNAL * signal
+        even = quiet / np.maximum(power, quiet)
+        fit = _reflections(band, present, windows.at_samples(even), square)
+        purity = _purity(power, windows.power(band - fit), even * windows.reached)
+        allowed = _CHANCE * quiet + _SIGNAL * purity**2 * windows.power(fit)
         excess = np.maximum(power / allowed, 1)
         weights = 1 / windows.at_samples(excess)
         # Near the top and the bottom of a record, the loudest traces have none to be compared with.
@@ -71,6 +74,16 @@ def _reflections(band: Array, present: Array, weights: Array, square: Array) -> 
     return ((d - slope * b) / a + slope * square[:, None]) * present
 
 
+def _purity(power: Array, left: Array, weights: Array) -> Array:
+    """Return the share of each window's power that the fit explains, beyond what it would of noise.
+
+    A fit to a few noisy traces follows them closely, and must not excuse their loudness.
+    """
+    fold = weights.sum(axis=0) ** 2 / (np.sum(weights**2, axis=0) + _FLOOR)
+    share = np.sum(weights * left, axis=0) / (np.sum(weights * power, axis=0) + _FLOOR**2)
+    return np.maximum(1 - share * fold / np.maximum(fold - _TERMS, 0.5), 0)
+
+
 class _Windows:
     """Overlapping stretches of time, ``hop`` samples apart, on traces with mutes."""
 
@@ -81,6 +94,7 @@ class _Windows:
         self._left, self._right = np.floor(place).astype(int), np.ceil(place).astype(int)
         self._share = (place - self._left).astype("f4")
         self._count = self._sums(present**2)
+        self.reached = self._count > 0
 
     def power(self, traces: Array) -> Array:
         """Return the mean square of each trace in each window."""
@@ -88,9 +102,8 @@ class _Windows:
 
     def quiet(self, power: Array) -> Array:
         """Return the power of the quiet traces among those that reach each window."""
-        reach = self._count > 0
-        ranked = np.sort(np.where(reach, power, power.max()), axis=0)
-        return ranked[(_QUIET * reach.sum(axis=0)).astype(int), np.arange(power.shape[1])]
+        ranked = np.sort(np.where(self.reached, power, power.max()), axis=0)
+        return ranked[(_QUIET * self.reached.sum(axis=0)).astype(int), np.arange(power.shape[1])]
 
     def usual(self, values: Array) -> Array:
         """Return each trace's mean over the windows that it reaches."""
