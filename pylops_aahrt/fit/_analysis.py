@@ -102,7 +102,7 @@ def _fitted(patch: Patch, traces: Traces, trend: Floats, azimuthal: bool) -> Mod
     Op = SurfaceConsistent(np.arange(count), np.zeros(count))
     where = [None], np.zeros(1, complex), [count]
     span, unit = (traces.taxis[0], traces.taxis[-1]), patch.gather.unit
-    model = first_model([trend], *where, Op, span, unit, terms, traces.is_sparse)
+    model = first_model([trend], *where, Op, span, traces.offset[-1], unit, terms, traces.is_sparse)
     for number in range(_PASSES):
         stage = Stage(1 / traces.period, number in _FILL, number in _CHOOSE)
         model = improved(model, lambda job, probes: [job(patch, *probes)], stage, not number)[0]

@@ -79,9 +79,10 @@ class Model:
         """Return what each patch needs to know for a pass."""
         how = self.layers.terms, stage.frequency, self.sparse, first, stage.seek
         surfaces = self.by_patch(self.statics.traces), self.by_patch(self.gains.traces)
+        bends = [node.bends.scaled(node.lift, self.character.bending) for node in self.nodes]
         return [
-            Probe(node.curves, node.dips, node.slower, statics, gains, *how)
-            for node, statics, gains in zip(self.nodes, *surfaces, strict=True)
+            Probe(node.curves, node.dips, node.slower, bent, statics, gains, *how)
+            for node, bent, statics, gains in zip(self.nodes, bends, *surfaces, strict=True)
         ]
 
 
@@ -92,6 +93,7 @@ def first_model(
     counts: Sequence[int],
     Op: SurfaceConsistent,
     span: tuple[float, float],
+    spread: float,
     unit: str,
     terms: int,
     sparse: bool,
@@ -101,7 +103,7 @@ def first_model(
     water = WATER[0] / METRES_PER_UNIT[unit]
     wet = [abs(velocity_of(curves[0]) / water - 1) < 3 * WATER[1] for curves in trends]
     marine = 2 * sum(wet) > len(wet)
-    layers = Layers(span[1], terms, water, every[:, TAU], velocity_of(every))
+    layers = Layers(span[1], spread, terms, water, every[:, TAU], velocity_of(every))
     nodes = [
         Node(
             np.zeros(layers.size),

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from .._checks import Floats
+from ..model import ETA_LIMITS
 from ..search import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU
+from ._rays import Bends, traced
 
 _LAYERS = 100
 _SPEEDS, _ROCK_MODES = 34, 10
@@ -84,11 +86,14 @@ class Layers:
     of zeros compacts as usual, and passes among the NMO velocities ``velocity`` at ``tau``.
 
     The first layer is water, whose usual velocity is ``water``. It ends at the time ``floor``,
-    which on land is zero.
+    which on land is zero. Reflections are seen out to the offset ``spread``.
     """
 
-    def __init__(self, end: float, terms: int, water: float, tau: Floats, velocity: Floats) -> None:
+    def __init__(
+        self, end: float, spread: float, terms: int, water: float, tau: Floats, velocity: Floats
+    ) -> None:
         self.end, self.terms, self.scale = end, terms, min(end / _DEEP, 1.0)
+        self._spread = spread
         compaction, self._speeds, self._rock = _patterns(end / self.scale)
         self._usual = _COMPACTION * compaction
         self._usual += np.median(np.log(velocity / self.velocity(np.zeros(_SPEEDS), tau, 0)))
@@ -133,6 +138,15 @@ class Layers:
         slopes[:, LOG_Q, :_SPEEDS] = -2 * second @ self._speeds
         slopes[:, ETA, :_SPEEDS] = bending * (fourth - quartic[:, None] * second) / 2 @ self._speeds
         return curves, slopes[:, : self.terms]
+
+    def bends(self, column: Floats, floor: float) -> Bends:
+        """Return what `reflections` miss, at the base of every other layer."""
+        tau = floor + self.end / _LAYERS * np.arange(0 if floor else 1, _LAYERS + 1, 2)
+        eta = (_ROCK_ETA + self._rock @ column[slice(*self._ends[1:3])]).clip(*ETA_LIMITS)
+        eta[0] = 0
+        inside = self._shares(tau, floor) * tau[:, None]
+        curves = self.reflections(column, tau, floor, 1.0)[0]
+        return traced(curves, inside, self._squares(column), eta, self._spread)
 
     def stepped(self, column: Floats, step: Floats) -> Floats:
         """Return a column after a step, or after as much of it as is safe."""

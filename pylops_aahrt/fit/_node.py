@@ -12,6 +12,7 @@ from ..search import EARLIEST, ETA, LOG_Q, SIZE, TAU
 from ._delays import Delays
 from ._dip import Complexes, smoothed, tilted, unknown_dip
 from ._layers import Character, Layers
+from ._rays import Bends
 
 SPACING, _ROOM = 1.5, 1.2
 """Periods between the curves that are tried in a gap, and between those and the known ones."""
@@ -47,6 +48,7 @@ class Node:
     lift: float = 1.0
     hints: Floats = field(default_factory=lambda: np.zeros((0, SIZE)))
     slower: Floats = field(default_factory=lambda: np.zeros((0, SIZE)))
+    bends: Bends = field(default_factory=Bends)
 
     def tilted(self, curves: Floats, dips: Complexes, sign: int = 1) -> Floats:
         """Return the curves of flat reflectors as they look under a dip, or the reverse."""
@@ -58,6 +60,9 @@ class Node:
             self.column, tau / self.lift, self.floor / self.lift, character.bending
         )
         curves[:, TAU] = tau
+        curves[:, ETA] += character.bending * np.interp(
+            tau / self.lift, self.bends.tau, self.bends.eta
+        )
         return curves, slopes
 
     def at(self, tau: Floats, layers: Layers, character: Character) -> "Node":
@@ -188,9 +193,8 @@ class Estimate:
         floor, tau = self.node.floor, curves[:, TAU]
         if floor and np.any(near := np.abs(tau - floor) < period):
             floor = tau[near][np.argmax(delays.semblance[near])]
-        return replace(
-            self.node, column=column, curves=curves[order], dips=dips[order], floor=floor
-        )
+        node = replace(self.node, column=column, curves=curves[order], dips=dips[order])
+        return replace(node, floor=floor, bends=layers.bends(column, floor / node.lift))
 
     def covariances(self, statics: tuple[Floats, Floats], borrowed: Floats) -> tuple[Floats, ...]:
         """Return the covariance of each curve's terms, of its dip, and of the column.

@@ -10,6 +10,7 @@ from ..model import Gather
 from ..search import TAU, Band, Evidence, Traces, measure, times_of
 from ._delays import Delays, reduced, thresholds
 from ._dip import Complexes, scanned
+from ._rays import Bends
 
 _SAME, _SIDE_LOBE, _RINGING = 1.1, 0.4, 6.0
 """A weaker curve is part of a stronger one within the first of these numbers of periods, and also
@@ -73,6 +74,7 @@ class Probe:
     curves: Floats
     dips: Complexes
     slower: Floats
+    bends: Bends
     statics: Floats
     gains: Floats
     terms: int
@@ -93,7 +95,9 @@ def evidence(patch: Patch, probe: Probe) -> tuple[Traces, Evidence, Complexes]:
         lags = patch.lags(traces, slower, sought(slower), probe.statics)
         traces = measure(traces, slower, lags).subtracted_from(traces, lags)
     dips = sought(probe.curves) if probe.seek else probe.dips
-    found = measure(traces, probe.curves, patch.lags(traces, probe.curves, dips, probe.statics))
+    lags = patch.lags(traces, probe.curves, dips, probe.statics)
+    lags = lags + probe.bends.lags(probe.curves[:, TAU], traces.offset)
+    found = measure(traces, probe.curves, lags)
     faint = thresholds(patch.places)[0]
     rows = np.flatnonzero((found.significance > faint) & found.could_be_reflections(traces))
     tau, size = (found.curves[:, TAU] + found.centre)[rows], found.amplitude[rows]

@@ -119,7 +119,16 @@ def _started(tiling: Tiling, census: list[Census], starts: dict[int, Start]) -> 
     span = min(c.taxis[0] for c in census), max(c.taxis[1] for c in census)
     terms = SIZE if azimuthal else ETA + 1
     model = first_model(
-        trends, bearings, tiling.centres, counts, Op, span, tiling.unit, terms, sparse
+        trends,
+        bearings,
+        tiling.centres,
+        counts,
+        Op,
+        span,
+        tiling.spread,
+        tiling.unit,
+        terms,
+        sparse,
     )
     if located:
         model = replace(model, regional=regional(Op, tiling.centres, tiling.spread))
