@@ -9,6 +9,7 @@ from ._nmo import NMO as NMO
 from ._nmo import checked_statics as checked_statics
 from ._nmo import checked_stretch as checked_stretch
 from ._nmo import positions_of as positions_of
+from ._resampling import advanced as advanced
 from ._resampling import nearest_at as nearest_at
 from ._resampling import read_at as read_at
 from ._resampling import spread_at as spread_at

@@ -19,6 +19,13 @@ def read_at(
     return values
 
 
+def advanced(traces: Array, samples: Array) -> Array:
+    """Return traces that are each earlier by their own number of ``samples``."""
+    if not samples.any():
+        return traces
+    return read_at(traces, np.arange(traces.shape[1]) + samples[:, None])
+
+
 def spread_at(
     values: Array, positions: Array, nt: int, *, taps: int = 16, weights: Array | None = None
 ) -> Array:

@@ -10,16 +10,13 @@ from numpy.typing import ArrayLike
 from .._checks import Floats
 from ..model import Gather, VelocityFunction, checked_gather, require_moveout, silent
 from ..operators import Array
-from ..search import gaussian_smooth
-from ._fit import ROUNDS, Fit
-from ._frame import BALANCE
+from ..search import BALANCE
+from ._fit import LEAST_NOISE, Fit
 from ._model import Model
-from ._trend import FAR_BEHIND, Trend, find_trend
+from ._trend import FAR_BEHIND, Trend
 
 _UNEXPLAINED = 1 / 3
 """With this share of the power left over, all that copies the primaries is given back to them."""
-_SILENT = 1e-3
-"""Of the usual power."""
 _TYPICAL = 0.8
 """A multiple's velocity over the primaries', for saying where the spread is too short."""
 _MOSTLY = 0.9
@@ -104,7 +101,7 @@ def demultiple(
     notes: tuple[str, ...] = ()
     if gather.live.any():
         require_moveout(gather, "tell multiples from primaries")
-        trend = find_trend(gather, velocity, statics, vmin, vmax, nmo_corrected, ntheta)
+        trend = Trend(gather, velocity, statics, vmin, vmax, nmo_corrected, ntheta)
         if not (trend.velocity or trend.flat):
             raise ValueError(
                 "no primary stands out from the noise, so there is no trend; give the velocities, "
@@ -125,8 +122,8 @@ def demultiple(
 
 def _multiples(trend: Trend) -> Floats:
     """Fit primaries and multiples together, and draw the multiples."""
-    model = Model(trend, trend.events.sure)
-    fit = Fit(model).improve(rounds=ROUNDS)
+    model = Model(trend)
+    fit = Fit(model).improve()
     multiples = model.draw(model.multiples(fit.coefficients))
     multiples -= _leakage(fit, multiples)
     return model.frame.restored(model.frame.shifted(multiples * fit.gains))
@@ -137,22 +134,17 @@ def _leakage(fit: Fit, multiples: Array) -> Array:
 
     The less of a gather the trend and the multiples explain, the more its primaries spill over.
     """
-    frame = fit.model.frame
-    data, kept = (
-        frame.data / fit.gains * frame.recorded,
-        (fit.predicted - multiples) * frame.recorded,
-    )
-    left = (
-        data - (multiples + fit.model.draw(fit.model.primaries(fit.coefficients))) * frame.recorded
-    )
+    model, frame = fit.model, fit.model.frame
+    data, kept = frame.data / fit.gains, fit.predicted - multiples
+    left = data - multiples - model.draw(model.primaries(fit.coefficients))
 
-    def product(a: Array, b: Array) -> Array:
-        return gaussian_smooth(np.mean(a * b, axis=0), BALANCE * frame.period / frame.dt)
+    def share(a: Array, b: Array, whole: Array) -> Array:
+        products = np.mean([a * b, whole**2] * frame.recorded, axis=1)
+        part, total = frame.smoothed(products, BALANCE)
+        return part / (total + LEAST_NOISE**2 * frame.level)
 
-    floor = _SILENT * frame.level
-    doubt = np.minimum(product(left, left) / (product(data, data) + floor) / _UNEXPLAINED, 1)
-    share = product(multiples, kept) / (product(kept, kept) + floor)
-    return doubt * share.clip(0) * kept
+    doubt = np.minimum(share(left, left, data) / _UNEXPLAINED, 1)
+    return doubt * share(multiples, kept, kept).clip(0) * kept * frame.recorded
 
 
 def _limits(trend: Trend) -> list[str]:
@@ -165,9 +157,8 @@ def _limits(trend: Trend) -> list[str]:
             f"below {last:.2f} s the trend is unsupported, so only what is slower than "
             f"{trend.slowest(taxis[-1:])[0]:.4g} {trend.gather.unit}/s was removed"
         )
-    told = taxis[trend.is_multiple(taxis, _TYPICAL * trend.slowest(taxis), FAR_BEHIND)].max(
-        initial=taxis[0]
-    )
+    telling = trend.is_multiple(taxis, _TYPICAL * trend.slowest(taxis), FAR_BEHIND)
+    told = taxis[telling].max(initial=taxis[0])
     if told < _MOSTLY * taxis[-1] and not trend.flat:
         notes.append(
             f"below {told:.2f} s the spread is too short to tell a multiple that is "

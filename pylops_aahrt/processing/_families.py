@@ -1,7 +1,5 @@
 """The curves along which a gather is modelled."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._checks import Floats
@@ -18,15 +16,12 @@ _LAGS = 1.0
 """Periods on either side of an event: the reach of its wavelet."""
 _FADE = 1.8, 2.2
 """Arrival time over zero-offset time, between which no formula describes layers any longer."""
-_DISTINCT = 0.5
-"""The semblance from which an event is worth curves of its own."""
 
 
-@dataclass(frozen=True, eq=False)
 class Families:
-    """The primaries at every time, their peg-legs, and single events, one after the other.
+    """The primaries at every time, their peg-legs if the top layer rings, and clean events.
 
-    An event is repeated at several ``lags``, so that it can take a wavelet of its own.
+    Each event that is ``wanted`` is repeated at several ``lags``, to take a wavelet of its own.
 
     Attributes
     ----------
@@ -38,12 +33,22 @@ class Families:
         Seconds from curve to curve.
     """
 
-    curves: Floats
-    lags: Floats
-    primaries: int
-    dense: int
-    semblance: Floats
-    spacing: float
+    def __init__(self, trend: Trend, frame: Frame, wanted: Array | bool) -> None:
+        self.spacing = max(_SPACING / frame.fmax, frame.dt)
+        tau = np.arange(max(frame.taxis[0], self.spacing), frame.taxis[-1], self.spacing)
+        dense = [curves_of(trend.function, tau if trend.velocity or trend.flat else tau[-1:])]
+        if trend.sea_floor < np.inf:
+            top = curves_of(trend.function, np.array([trend.sea_floor]))[0]
+            below = dense[0][tau > top[TAU] - _LAGS * frame.period]
+            legs = (_pegleg(below, top, bounces + 1) for bounces in range(_BOUNCES))
+            dense += [curves[curves[:, TAU] < tau[-1]] for curves in legs]
+        self.primaries, self.dense = len(dense[0]), sum(map(len, dense))
+        events, reach = trend.events, round(_LAGS * frame.period / frame.dt)
+        lags = frame.dt * np.arange(-reach, reach + 1)
+        rows = np.flatnonzero(wanted & events.clean).repeat(lags.size)
+        self.curves = np.concatenate([*dense, events.curves[rows]])
+        self.lags = np.r_[np.zeros(self.dense), np.resize(lags, rows.size)]
+        self.semblance = events.semblance[rows]
 
     def positions(self, frame: Frame, x: Floats, y: Floats) -> tuple[Array, Array]:
         """Return the sample at which each curve (column) meets each trace, and its weight there."""
@@ -57,24 +62,6 @@ class Families:
             # Curves that crowd together are turned down, so that a trace's power stays the same.
             weights[:, dense] *= np.sqrt(np.minimum(apart, 1))
         return positions, weights
-
-
-def families_of(trend: Trend, frame: Frame, wanted: Array) -> Families:
-    """Return the curves of a trend, of the peg-legs if its top layer rings, and of some events."""
-    spacing = max(_SPACING / frame.fmax, frame.dt)
-    tau = np.arange(max(frame.taxis[0], spacing), frame.taxis[-1], spacing)
-    dense = [curves_of(trend.function, tau if trend.velocity or trend.flat else tau[-1:])]
-    if trend.sea_floor < np.inf:
-        top = curves_of(trend.function, np.array([trend.sea_floor]))[0]
-        below = dense[0][tau > top[TAU] - _LAGS * trend.period]
-        legs = (_pegleg(below, top, bounces + 1) for bounces in range(_BOUNCES))
-        dense += [curves[curves[:, TAU] < tau[-1]] for curves in legs]
-    events, reach = trend.events, round(_LAGS * trend.period / frame.dt)
-    lags, count = frame.dt * np.arange(-reach, reach + 1), sum(map(len, dense))
-    rows = np.flatnonzero(wanted & (events.semblance > _DISTINCT)).repeat(lags.size)
-    curves = np.concatenate([*dense, events.curves[rows]])
-    delays = np.r_[np.zeros(count), np.resize(lags, rows.size)]
-    return Families(curves, delays, len(dense[0]), count, events.semblance[rows], spacing)
 
 
 def _pegleg(curves: Floats, top: Floats, bounces: int) -> Floats:

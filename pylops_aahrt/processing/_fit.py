@@ -13,12 +13,12 @@ The constants were tuned together, on layered earths and lone events.
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 from scipy.sparse.linalg import LinearOperator, cg
+from scipy.stats import median_abs_deviation
 
+from .._checks import TINY
 from ..operators import Array
 from ..search import TAU
-from ._frame import BALANCE
 from ._model import Model
 
 ROUNDS, _ITERATIONS = 3, 11
@@ -30,8 +30,8 @@ _EVENTS, _EVENT_GRADIENT = 0.07, 0.6
 """The same for an event that is as loud as its noise, beside the other curves, and for its first
 gradient, which may reverse it."""
 _FIRST_NOISE = 0.1
-"""Of the data's power."""
-_LEAST_NOISE, _LEAST_SIZE = 0.1, 0.03
+"""Of the data's power: σ² until there is a residual to measure it on."""
+LEAST_NOISE, _LEAST_SIZE = 0.1, 0.03
 """Of the data's amplitude, and of a coefficient's first size. Below these the log has no bottom."""
 _SIZE_WINDOW, _NOISE_WINDOW = 0.35, 5.0
 """Periods over which s² and σ² are averaged: one lobe of the wavelet, and many."""
@@ -58,7 +58,7 @@ class Fit:
         # Noise in the wavelet's band has one independent value in so many samples.
         self._redundancy = np.sum(np.convolve(frame.wavelet, frame.wavelet) ** 2, dtype="f4")
 
-    def improve(self, used: Array | float = 1.0, rounds: int = 1) -> "Fit":
+    def improve(self, used: Array | float = 1.0, rounds: int = ROUNDS) -> "Fit":
         """Fit the traces that are ``used``."""
         for _ in range(rounds):
             weights = (self.model.frame.recorded * used / self._noise()).astype(np.float32)
@@ -86,13 +86,12 @@ class Fit:
 
     def _noise(self) -> Array:
         """Return σ². No sample is trusted more than is usual at its time."""
-        frame, power = self.model.frame, self.residual**2
+        frame = self.model.frame
         if not self.coefficients.any():
-            loudness = np.mean(power / frame.level, axis=1, keepdims=True)
-            return _FIRST_NOISE * frame.level * np.maximum(loudness, 1)
-        power = frame.smoothed(power, _NOISE_WINDOW)
+            return _FIRST_NOISE * frame.level
+        power = np.abs(frame.smoothed(self.residual**2, _NOISE_WINDOW))
         usual = np.sum(np.sqrt(power) * frame.recorded, 0) / np.maximum(frame.recorded.sum(0), 1)
-        return np.maximum(power, usual.astype("f4") ** 2) + _LEAST_NOISE**2 * frame.level
+        return np.maximum(power, usual.astype("f4") ** 2) + LEAST_NOISE**2 * frame.level
 
     def _variances(self) -> Array:
         """Return s²."""
@@ -106,14 +105,15 @@ class Fit:
 
     def _match_gains(self, weights: Array) -> None:
         """Update the gains, as far as they differ by more than noise would make them."""
-        left, power = self.residual, np.sum(weights * self.predicted**2, axis=1) + 1e-20
-        if np.any(seen := power > 1e-10):
+        left, power = self.residual, np.sum(weights * self.predicted**2, axis=1) + TINY
+        if np.any(seen := power > TINY**0.5):
             change = np.sum(weights * left * self.predicted, axis=1) / power
             change -= np.median(change[seen])
             # Twice the formal variance, since each trace has drawn the model towards itself.
             error = 2 * self._redundancy * np.mean(weights * left**2, axis=1) / power
-            spread = max(np.median(change[seen] ** 2) / 0.6745**2 - np.median(error[seen]), 0)
-            self.gains *= np.clip(1 + change * spread / (spread + error + 1e-20), *_GAINS)[:, None]
+            scatter = median_abs_deviation(change[seen], scale="normal")
+            spread = max(scatter**2 - np.median(error[seen]), 0)
+            self.gains *= np.clip(1 + change * spread / (spread + error + TINY), *_GAINS)[:, None]
 
 
 def _first_sizes(model: Model) -> Array:
@@ -122,7 +122,7 @@ def _first_sizes(model: Model) -> Array:
     terms, cube = model.split(sizes)
     level = np.interp(families.curves[:, TAU], frame.taxis, frame.level)
     terms[:] = _CURVES * np.sqrt(level * (model.fold + 1))
-    events, noise = terms[:, families.dense :], 1 - families.semblance + _LEAST_NOISE**2
+    events, noise = terms[:, families.dense :], 1 - families.semblance + LEAST_NOISE**2
     events *= _EVENTS * np.sqrt(families.semblance / noise)
     terms[1:] *= _GRADIENTS
     events[1] = _EVENT_GRADIENT * events[0]
@@ -138,5 +138,5 @@ def _stiffness(model: Model, weights: Array) -> Array:
     terms[0, :dense] *= _STIFFNESS["intercepts"]
     terms[1:, :dense] *= _STIFFNESS["gradients"]
     terms[:, dense:] *= _STIFFNESS["events"]
-    cube[:] = _STIFFNESS["cube"] * maximum_filter1d(weights.sum(0), model.frame.samples(BALANCE))
+    cube[:] = _STIFFNESS["cube"] * weights.sum(axis=0)
     return stiffness

@@ -8,10 +8,10 @@ from scipy.ndimage import minimum_filter1d
 from scipy.optimize import isotonic_regression
 from scipy.signal import resample_poly
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import Gather, estimate_wavelet, recorded
-from ..operators import Array, read_at
-from ..search import choose_fmax, gaussian_smooth
+from ..operators import Array, advanced
+from ..search import BALANCE, choose_fmax, gaussian_smooth
 
 _BULK, _TAIL = 0.98, 1.4
 """The share of the energy that marks the band, and how far beyond that the signal is followed."""
@@ -19,13 +19,13 @@ _SAMPLES_PER_CYCLE = 3.2
 """Of the highest frequency: what the interpolator of eight taps needs."""
 _FILTER = "kaiser", 7.0
 """Of the resampling: it rejects 70 dB."""
-_FADING, _SLOW_FADING = 5.0, 30.0
-"""Periods in which the level may fall by a factor of e. The spectrum is measured under the slower
-one, which does not lift the noise between lone events."""
+_FADING, _SLOW_FADING, _FAINTEST = 5.0, 30.0, 1e-10
+"""Periods in which the level may fall by a factor of e, and the least share of its peak. The band
+is measured under the slow fading, which does not lift the noise between lone events."""
+_LARGEST = 1e9
+"""Of a usual trace's peak. The sums of larger squares could overflow single precision."""
 _QUIET = 0.01
-"""Of the wavelet's peak power. Whitening stops there, and so does the filling of notches."""
-BALANCE = 3.0
-"""Periods over which a level is measured: enough for a few independent values."""
+"""Of the wavelet's peak power. Below is noise, which is neither whitened nor a notch to fill."""
 _LOUD = 4.0
 """A trace with over so many times the usual power counts as if it had that much."""
 
@@ -61,12 +61,12 @@ class Frame:
         self, gather: Gather, statics: Floats, period: float, wavelet: Floats | None = None
     ) -> None:
         self.x, self.y, self.period, self._nt = gather.x, gather.y, period, gather.taxis.size
-        self._scale, self._statics = np.median(np.abs(gather.data).max(axis=1)), statics[:, None]
-        data = (gather.data / self._scale).clip(-1e9, 1e9).astype(np.float32)
+        self._scale, self._statics = np.median(np.abs(gather.data).max(axis=1)), statics
+        data = (gather.data / self._scale).clip(-_LARGEST, _LARGEST).astype(np.float32)
         level = _level(data, period / gather.dt, _SLOW_FADING)
-        balanced, nyquist = replace(gather, data=data / np.sqrt(level)), 0.5 / gather.dt
-        self.band = min(max(choose_fmax(balanced, _BULK), 1 / period), 0.8 * nyquist)
-        self.fmax = min(_TAIL * self.band, 0.8 * nyquist)  # where recording filters cut
+        balanced = replace(gather, data=data / np.sqrt(level))
+        self.band = max(choose_fmax(balanced, _BULK), 1 / period)
+        self.fmax = _TAIL * self.band
         self._factor = max(int(1 / (_SAMPLES_PER_CYCLE * self.fmax * gather.dt)), 1)
         self.dt = gather.dt * self._factor
 
@@ -75,47 +75,44 @@ class Frame:
         self.taxis: Floats = gather.taxis[0] + self.dt * np.arange(self.recorded.shape[1])
 
         samples = _unnotched(estimate_wavelet(balanced)) if wavelet is None else wavelet
-        margin = -(samples.size // 2) % self._factor + 4 * self._factor
-        samples = self._thinned(
-            np.pad(samples / np.abs(samples).max(), (margin, margin + 1 - samples.size % 2))
-        )
+        # Its centre must fall on a sample that is kept, with a period of room for the filters.
+        margin = -(samples.size // 2) % self._factor + self._factor * round(period / self.dt)
+        samples = np.pad(samples / np.abs(samples).max(), (margin, margin + 1 - samples.size % 2))
+        samples = self._thinned(samples)
         self._size = fft.next_fast_len(self.taxis.size + samples.size, real=True)
+        self.frequencies = fft.rfftfreq(self._size, self.dt)
         power = np.abs(fft.rfft(samples, self._size)) ** 2
         self._whitening = ((power / power.max() + _QUIET) ** -0.25).astype(np.float32)
-        samples = self._filtered(samples, self._whitening)[: samples.size]
+        samples = self.filtered(samples, self._whitening)
         self.wavelet = samples / np.linalg.norm(samples)
 
-        if statics.any():
-            data = read_at(data, np.arange(self._nt) + self._statics / gather.dt)
-        self.data = self._filtered(self._continued(self._thinned(data)), self._whitening)[
-            :, : self.taxis.size
-        ]
-        self.level = _level(self.data, period / self.dt, _FADING).astype(np.float32)
-
-    def samples(self, periods: float) -> int:
-        """Return the odd number of samples that is nearest to some periods."""
-        return 2 * round(periods * self.period / self.dt / 2) + 1
+        data = self._continued(self._thinned(advanced(data, statics / gather.dt)))
+        self.data = self.filtered(data, self._whitening)
+        self.level = _level(self.data, period / self.dt).astype(np.float32)
 
     def smoothed(self, values: Array, periods: float) -> Array:
-        """Return powers, averaged along time."""
-        return np.abs(gaussian_smooth(values, periods * self.period / self.dt))
+        """Return values averaged along time."""
+        return gaussian_smooth(values, periods * self.period / self.dt)
+
+    def filtered(self, traces: Array, response: Array) -> Array:
+        """Return traces after a filter that has this ``response`` at the `frequencies`."""
+        spectra = fft.rfft(traces, self._size) * response
+        return fft.irfft(spectra, self._size)[..., : traces.shape[-1]]
 
     def shifted(self, traces: Array) -> Array:
         """Return a row for each of the frame's traces, with their statics put back."""
-        if not self._statics.any():
-            return traces
-        return read_at(traces, np.arange(self.taxis.size) - self._statics / self.dt)
+        return advanced(traces, -self._statics / self.dt)
 
     def restored(self, traces: Array) -> Floats:
         """Return ``traces`` on the gather's time axis, and in its spectrum and amplitudes."""
-        traces = self._filtered(traces, 1 / self._whitening)
+        traces = self.filtered(traces, 1 / self._whitening)
         traces = resample_poly(traces, self._factor, 1, axis=-1, window=_FILTER)
         return traces[..., : self._nt] * np.float64(self._scale)
 
     def balanced(self, traces: Array) -> Array:
         """Return ``traces`` in the gather's spectrum, but about as loud at all times."""
         level = self.smoothed(self.level, BALANCE**2)
-        return self._filtered(traces, 1 / self._whitening)[:, : level.size] / np.sqrt(level)
+        return self.filtered(traces, 1 / self._whitening) / np.sqrt(level)
 
     def _continued(self, traces: Array) -> Array:
         """Let traces ring out within a period, since whitening would smear a step into them."""
@@ -127,31 +124,23 @@ class Frame:
     def _thinned(self, traces: Array) -> Array:
         return resample_poly(traces, 1, self._factor, -1, window=_FILTER, padtype="antireflect")
 
-    def _filtered(self, traces: Array, response: Array) -> Array:
-        return fft.irfft(fft.rfft(traces, self._size) * response, self._size)
-
 
 def _unnotched(wavelet: Floats) -> Floats:
-    """Fill the dips in a wavelet's spectrum, which come from close reflections, not the source.
-
-    The logarithm of the spectrum becomes the least concave curve above it.
-    """
-    half = wavelet.size // 2
-    size = np.abs(fft.rfft(wavelet, 8 * half))
+    """Make the log spectrum concave: its dips come from close reflections, not from the source."""
+    size = np.abs(fft.rfft(wavelet, 2 * wavelet.size))
     first, last = np.flatnonzero(size**2 > _QUIET * size.max() ** 2)[[0, -1]]
-    if last > first:
-        slopes = np.diff(np.log(size[first : last + 1] + 1e-9))
-        rises = np.cumsum(isotonic_regression(slopes, increasing=False).x)
-        size[first + 1 : last + 1] = size[first] * np.exp(rises)
-    return fft.irfft(size)[np.arange(-half, half + 1)]
+    slopes = np.diff(np.log(size[first : last + 1] + TINY))
+    rises = np.cumsum(isotonic_regression(slopes, increasing=False).x)
+    size[first + 1 : last + 1] = size[first] * np.exp(rises)
+    return fft.irfft(size)[np.arange(wavelet.size) - wavelet.size // 2]
 
 
-def _level(data: Array, period: float, fading: float) -> Floats:
+def _level(data: Array, period: float, fading: float = _FADING) -> Floats:
     """Return the usual power by time. It fades slowly into silence, and ignores wild traces."""
-    loudness = np.mean(data**2, axis=1, dtype=float) + 1e-30
+    loudness = np.mean(data**2, axis=1, dtype=float) + TINY
     usual = np.minimum(_LOUD * np.median(loudness) / loudness, 1) @ data**2 / len(data)
     usual = np.abs(gaussian_smooth(usual, BALANCE * period))
-    logs, fall = np.log(usual + 1e-10 * usual.max()), np.arange(usual.size) / (fading * period)
+    logs, fall = np.log(usual + _FAINTEST * usual.max()), np.arange(usual.size) / fading / period
     after = np.maximum.accumulate(logs + fall) - fall
     before = np.maximum.accumulate((logs - fall)[::-1])[::-1] + fall
     return np.exp(np.maximum(after, before))

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import Gather, VelocityFunction, checked_gather, mute_like, require_moveout
-from ..operators import Array, checked_statics, read_at
+from ..operators import Array, advanced, checked_statics
 from ..search import aligned
 from ._fit import ROUNDS, Fit
 from ._frame import Frame
 from ._model import Model
 from ._neighbours import Blend, guesses
-from ._trend import Trend, find_trend
-from ._wild import trust_of
+from ._trend import Trend
+from ._wild import is_tame
 
 _LEFT_OUT, _FEWEST_LEFT_OUT = 8, 6
 """One live trace in so many is held back, to weigh the guesses and to measure the result. A small
@@ -108,15 +108,19 @@ def interpolate(
         east, north = gather.x[dead], gather.y[dead]
     else:
         east, north = (values.ravel() for values in _checks.offset_vectors(x, y))
-        _check_reach(gather, np.hypot(east, north).max())
+        wanted, reach = np.hypot(east, north).max(), gather.offset[~dead].max()
+        if wanted > _FARTHEST * reach:
+            raise ValueError(
+                f"x and y reach {wanted:g}, but the live traces only {reach:g} {gather.unit}; "
+                f"pass offsets in {gather.unit}, not map coordinates"
+            )
 
-    late, tame = checked_statics(statics, gather.x.size), trust_of(gather)[:, 0] == 1
+    late, tame = checked_statics(statics, gather.x.size), is_tame(gather)
     known = aligned(gather, late).select(tame)
     none_left = None if statics is None else 0 * known.x
-    trend = find_trend(known, velocity, none_left, vmin, vmax, nmo_corrected, ntheta)
+    trend = Trend(known, velocity, none_left, vmin, vmax, nmo_corrected, ntheta)
     traces, quality, baseline = _predicted(trend, east, north)
-    if x is None and late[dead].any():
-        traces = read_at(traces, np.arange(traces.shape[1]) - late[dead, None] / gather.dt)
+    traces = advanced(traces, -late[dead] / gather.dt) if x is None else traces
     traces = traces[:, -gather.taxis.size :] * mute_like(gather.select(tame), np.hypot(east, north))
     poor = f"the new traces are poor: live ones that were left out came back to {quality:.1f} dB"
     notes = trend.notes + (poor,) * (quality < _POOR)
@@ -128,34 +132,20 @@ def interpolate(
     return replace(result, data=data)
 
 
-def _check_reach(gather: Gather, wanted: float) -> None:
-    recorded = gather.offset[gather.live].max()
-    if wanted > _FARTHEST * recorded:
-        raise ValueError(
-            f"x and y reach {wanted:g}, but the live traces only {recorded:g} {gather.unit}; "
-            f"pass offsets in {gather.unit}, not map coordinates"
-        )
-
-
 def _predicted(trend: Trend, x: Floats, y: Floats) -> tuple[Floats, float, float]:
     """Return the new traces, and the quality to expect of them and of their neighbours' mean."""
-    model = Model(trend, trend.events.sure)
+    model = Model(trend)
     frame = model.frame
-
-    out, step = (
-        np.zeros(frame.x.size, bool),
-        min(max(frame.x.size // _FEWEST_LEFT_OUT, _PARTS), _LEFT_OUT),
-    )
+    step = min(max(frame.x.size // _FEWEST_LEFT_OUT, _PARTS), _LEFT_OUT)
+    out = np.zeros(frame.x.size, bool)
     out[np.argsort(trend.gather.offset, kind="stable")[step // 2 : -1 : step]] = True
     fit = Fit(model).improve(~out[:, None], ROUNDS - 1)
-    trial = np.concatenate(
-        [fit.predicted[None, out], guesses(fit, ~out, frame.x[out], frame.y[out])]
-    )
+    trial = np.array([fit.predicted[out], *guesses(fit, ~out, frame.x[out], frame.y[out])])
     truth, heard = frame.shifted(frame.data)[out], frame.recorded[out]
 
-    fit.improve()
-    drawn = model.at(x, y).matvec(fit.coefficients).reshape(1, x.size, -1)
-    final = np.concatenate([drawn, guesses(fit, np.ones_like(out), x, y)])
+    fit.improve(rounds=1)
+    drawn = model.at(x, y).matvec(fit.coefficients).reshape(x.size, -1)
+    final = np.array([drawn, *guesses(fit, np.ones_like(out), x, y)])
     traces = frame.restored(Blend(frame, trial, truth, heard)(final))
     return traces, *_qualities(frame, trial, truth, heard)
 
@@ -169,7 +159,7 @@ def _qualities(frame: Frame, trial: Array, truth: Array, heard: Array) -> tuple[
         rest = parts != part
         blended[~rest] = Blend(frame, trial[:, rest], truth[rest], heard[rest])(trial[:, ~rest])
     signal, ours, theirs = (
-        np.median(np.sum(frame.balanced(traces * heard) ** 2, axis=1)) + 1e-30
+        np.median(np.sum(frame.balanced(traces * heard) ** 2, axis=1)) + TINY
         for traces in (truth, truth - blended, truth - trial[1])
     )
     return float(10 * np.log10(signal / ours)), float(10 * np.log10(signal / theirs))

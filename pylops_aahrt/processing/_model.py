@@ -11,8 +11,7 @@ import numpy as np
 from pylops import FunctionOperator, HStack, Identity, LinearOperator
 from scipy.ndimage import maximum_filter1d
 
-from .._checks import Floats
-from ..model import METRES_PER_UNIT
+from .._checks import TINY, Floats
 from ..operators import (
     AAHRT,
     AVAZ,
@@ -23,20 +22,21 @@ from ..operators import (
     read_at,
     spread_at,
 )
-from ..search import TAU, velocity_of
-from ._families import families_of
+from ..search import TAU, velocity_of, velocity_range
+from ._families import Families
 from ._frame import Frame
 from ._trend import BEHIND, FAR_BEHIND, Trend
 
-_FASTEST = 6000.0
-"""Metres per second. Flat events get the angles of this velocity."""
 _EARLIEST, _ACCURACY = 0.25, 0.02
 """The transform is this accurate from this share of the record on. Above, it loses the top of
 the band, which halves its cost and changes no trial."""
 _CURVATURES, _NEGATIVE = (12, 400), 4
 """The fewest and the most, which bounds the cost, and those below zero for what curves upwards."""
-_RIDGE = 1e-4
-"""Keeps apart the terms of a curve that too few traces see."""
+_DEGREE, _TAPS = 3, 8
+"""Powers of sin² that follow an amplitude to wide angles, and the taps that a `Frame` allows."""
+_RIDGE, _UNSEEN = 1e-4, 1e-12
+"""Keep apart the terms of a curve that few traces see, and those that none sees: as a share of a
+term's energy, and of one trace's."""
 
 
 class Model:
@@ -52,10 +52,12 @@ class Model:
         The number of traces that see each curve.
     """
 
-    def __init__(self, trend: Trend, events: Array, wavelet: Floats | None = None) -> None:
+    def __init__(
+        self, trend: Trend, wavelet: Floats | None = None, events: Array | bool = True
+    ) -> None:
         self.trend = trend
-        self.frame = frame = Frame(trend.gather, trend.statics, trend.period, wavelet)
-        self.families = families = families_of(trend, frame, events)
+        self.frame = frame = Frame(trend.gather, trend.statics, trend.events.period, wavelet)
+        self.families = families = Families(trend, frame, events)
         self.qaxis = _curvatures(trend, frame)
         positions, weights = families.positions(frame, frame.x, frame.y)
         amplitudes = self._amplitudes(frame.x, frame.y)
@@ -91,7 +93,7 @@ class Model:
         chosen = coefficients - self.primaries(coefficients)
         trend, taxis = self.trend, self.frame.taxis
         (terms, cube), curves = self.split(chosen), self.families.curves
-        tau, speeds = curves[:, TAU], np.maximum(self.qaxis, 1e-30)[:, None] ** -0.5
+        tau, speeds = curves[:, TAU], self.qaxis.clip(TINY)[:, None] ** -0.5
         terms *= trend.certainty(tau) * trend.is_multiple(tau, velocity_of(curves), BEHIND)
         cube *= trend.certainty(taxis) * trend.is_multiple(taxis, speeds, FAR_BEHIND)
         return chosen
@@ -119,13 +121,12 @@ class Model:
 
         def draw(terms: Array) -> Array:
             flat = A.matvec(self._mixed(terms.reshape(A.dims)).ravel()).reshape(A.dimsd)
-            return spread_at(flat, positions, nt, taps=8, weights=weights).ravel()
+            return spread_at(flat, positions, nt, taps=_TAPS, weights=weights).ravel()
 
         def collect(traces: Array) -> Array:
-            flat = read_at(traces.reshape(x.size, nt), positions, taps=8, weights=weights)
-            return np.einsum(
-                "klc,lc->kc", self._mixing, A.rmatvec(flat.ravel()).reshape(A.dims)
-            ).ravel()
+            flat = read_at(traces.reshape(x.size, nt), positions, taps=_TAPS, weights=weights)
+            terms = A.rmatvec(flat.ravel()).reshape(A.dims)
+            return np.einsum("klc,lc->kc", self._mixing, terms).ravel()
 
         curves = FunctionOperator(draw, collect, x.size * nt, A.shape[1], dtype="float32")
         axes, tmin = (frame.taxis, x, y, self.qaxis), _EARLIEST * frame.taxis[-1]
@@ -139,15 +140,14 @@ class Model:
         return wavelet @ HStack([curves, cube], dtype="float32")
 
     def _amplitudes(self, x: Floats, y: Floats) -> AVAZ:
-        curves, metres = self.families.curves, METRES_PER_UNIT[self.trend.gather.unit]
-        speeds = np.minimum(velocity_of(curves), _FASTEST / metres)
-        return AVAZ(
-            curves[:, TAU], x, y, speeds, degree=3, azimuthal=self.trend.azimuthal, dtype="f4"
-        )
+        curves, fastest = self.families.curves, velocity_range(self.trend.gather)[1]
+        tau, speeds = curves[:, TAU], velocity_of(curves).clip(max=fastest)  # flat ones need angles
+        return AVAZ(tau, x, y, speeds, degree=_DEGREE, azimuthal=self.trend.azimuthal, dtype="f4")
 
     def _near(self, values: Array) -> Array:
         """Return the largest value within reach of each curve's wavelet on each trace."""
-        return nearest_at(maximum_filter1d(values, self.frame.samples(2)), self._positions)
+        width = 2 * round(self.frame.period / self.frame.dt) + 1
+        return nearest_at(maximum_filter1d(values, width), self._positions)
 
     def _mixed(self, terms: Array) -> Array:
         return np.einsum("klc,kc->lc", self._mixing, terms)
@@ -159,7 +159,7 @@ def _orthonormal(A: AVAZ, weights: Array) -> Array:
     products = [A.rmatvec(A.matvec(unit.ravel()) * weights.ravel()) for unit in units]
     gram = np.reshape(products, units.shape).transpose(2, 0, 1).astype(float)
     diagonal = np.einsum("ckk->ck", gram)
-    diagonal += _RIDGE * np.where(diagonal < 1e-20, diagonal[:, :1], diagonal) + 1e-12
+    diagonal += _RIDGE * np.where(diagonal < _UNSEEN**2, diagonal[:, :1], diagonal) + _UNSEEN
     diagonal[:, 0] += 1
     return np.linalg.inv(np.linalg.cholesky(gram)).transpose(1, 2, 0).astype("f4", "C")
 

@@ -1,12 +1,10 @@
 """What nearby traces say of a missing one, and how far to believe them beside the model."""
 
 import numpy as np
-from scipy import fft
 from scipy.spatial import KDTree
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..operators import Array, read_at
-from ..search import gaussian_smooth
 from ._fit import Fit
 from ._frame import Frame
 
@@ -22,6 +20,8 @@ _WINDOW = 8.0
 """Periods over which the weights of the guesses change."""
 _DOUBT, _FEW = 0.01, 20
 """Damping of the weights towards the model alone, which doubles with so few traces to learn on."""
+_ROUNDING = 1e-6
+"""Of single precision. It keeps apart traces that coincide, and guesses that do."""
 _ORDER = 6
 """Of the filters between the bands: sharp, but over within half a window."""
 
@@ -38,7 +38,7 @@ def guesses(fit: Fit, known: Array, x: Floats, y: Floats) -> Array:
     rows, count = np.flatnonzero(known), min(_NEAREST, int(known.sum()))
     tree = KDTree(np.c_[frame.x, frame.y][rows])
     distance, nearest = tree.query(np.c_[x, y], k=np.arange(count) + 1)
-    spacing = np.median(tree.query(tree.data, k=2)[0][:, 1]) + 1e-6 * np.abs(tree.data).max()
+    spacing = np.median(tree.query(tree.data, k=2)[0][:, 1]) + _ROUNDING * np.abs(tree.data).max()
     speeds = trend.function.isotropic()(frame.taxis)
     offsets = np.hypot(frame.x, frame.y)[rows[nearest]]
     times = np.maximum.accumulate(np.hypot(frame.taxis, np.hypot(x, y)[:, None] / speeds), axis=1)
@@ -47,7 +47,7 @@ def guesses(fit: Fit, known: Array, x: Floats, y: Floats) -> Array:
     scales = spacing * np.array(_REACHES)[:, None, None]
     closeness = np.exp(-distance / scales)
     shares = closeness / (closeness.sum(axis=2, keepdims=True) + _ALONE)
-    averages = np.zeros((3, x.size, frame.taxis.size), np.float32)
+    averages = np.zeros((1 + len(_REACHES), x.size, frame.taxis.size), np.float32)
     for k in range(count):
         farther = offsets[:, [k]] ** 2 - (x**2 + y**2)[:, None]
         later = np.sqrt(np.maximum(frame.taxis**2 + farther * slowness, 0)) - frame.taxis[0]
@@ -66,34 +66,25 @@ class Blend:
 
     def __init__(self, frame: Frame, options: Array, truth: Array, heard: Array) -> None:
         # No loud trace decides alone.
-        loudness = np.sum(truth**2 / frame.level, axis=1, keepdims=True) + 1e-20
+        loudness = np.sum(truth**2 / frame.level, axis=1, keepdims=True) + TINY
         trust = heard * np.sqrt(np.minimum(2 * np.median(loudness) / loudness, 1))
-        self._frame, parts = frame, _in_bands(frame, options) * trust
-        misfit = _in_bands(frame, truth - options[:1])[:, 0] * trust
-        normal = self._smoothed(np.einsum("bknt,blnt->bklt", parts, parts))
-        pull = self._smoothed(np.einsum("bknt,bnt->bkt", parts, misfit))
-        noise = self._smoothed(np.sum(misfit**2, axis=1))
-        damping = (
-            _DOUBT * noise * (1 + _FEW / len(truth)) + 1e-6 * np.einsum("btkk->bt", normal) + 1e-30
-        )
-        normal += damping[..., None, None] * np.eye(parts.shape[1])
-        self._weights = np.linalg.solve(normal, pull[..., None])[..., 0].astype(np.float32)
+        # With the misfit as a last row, one product holds both sides and the noise.
+        rows = _in_bands(frame, np.concatenate([options, truth - options[:1]])) * trust
+        sums = frame.smoothed(np.einsum("bknt,blnt->bklt", rows, rows).astype(float), _WINDOW)
+        self._frame, sums = frame, np.moveaxis(sums, -1, 1)
+        normal, pull, noise = sums[..., :-1, :-1], sums[..., :-1, -1:], sums[..., -1:, -1:]
+        floor = _ROUNDING * np.einsum("btkk->bt", normal)[..., None, None] + TINY
+        normal += (_DOUBT * noise * (1 + _FEW / len(truth)) + floor) * np.eye(len(options))
+        self._weights = np.linalg.solve(normal, pull)[..., 0].astype(np.float32)
 
     def __call__(self, options: Array) -> Array:
-        return options[0] + np.einsum(
-            "bknt,btk->nt", _in_bands(self._frame, options), self._weights
-        )
-
-    def _smoothed(self, products: Array) -> Floats:
-        width = _WINDOW * self._frame.period / self._frame.dt
-        return np.moveaxis(gaussian_smooth(products.astype(float), width), -1, 1)
+        parts = _in_bands(self._frame, options)
+        return options[0] + np.einsum("bknt,btk->nt", parts, self._weights)
 
 
 def _in_bands(frame: Frame, traces: Array) -> Array:
     """Return traces split into bands that add up to them, along a new first axis."""
-    nt = frame.taxis.size
-    size = fft.next_fast_len(nt + round(_WINDOW / 2 * frame.period / frame.dt), real=True)
-    ratio = fft.rfftfreq(size, frame.dt) * frame.period
+    ratio = frame.frequencies * frame.period
     below = [1 / (1 + (ratio / edge) ** _ORDER) for edge in _BANDS]
     filters = np.diff([0 * ratio, *below, 1 + 0 * ratio], axis=0).astype(np.float32)
-    return fft.irfft(fft.rfft(traces, size) * filters[:, None, None], size)[..., :nt]
+    return frame.filtered(traces, filters[:, None, None])

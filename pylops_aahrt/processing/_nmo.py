@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..model import Gather, VelocityFunction, checked_gather, checked_velocity, recorded
-from ..operators import NMO, nearest_at, positions_of, read_at
+from ..operators import NMO, Array, nearest_at, positions_of, read_at
 
 
 def nmo(
@@ -52,20 +52,17 @@ def inverse_nmo(
     for row in positions_of(gather.taxis, gather.x, gather.y, velocity, statics):
         # Where reflections cross, the deepest one counts, as it does under the stretch mute.
         used = (row <= np.minimum.accumulate(row[::-1])[::-1]) & (gather.taxis > -gather.dt / 2)
-        known = np.r_[row[used][:1] - 1e-6, row[used]], np.r_[-99, samples[used]]
-        places.append(np.interp(samples, *known, right=-99) if used.any() else samples * 0.0 - 99)
+        place = np.interp(samples, row[used], samples[used], right=-1)  # -1 is outside the record
+        places.append(np.where(samples < np.rint(row[used][0]), -1, place))
     present = nearest_at(recorded(gather), np.array(places))
     return replace(gather, data=read_at(gather.data, np.array(places)) * present)
 
 
 def corrected(
-    gather: Gather,
-    velocity: VelocityFunction,
-    stretch_mute: float | None,
-    statics: ArrayLike | None = None,
-) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
+    gather: Gather, velocity: VelocityFunction, limit: float | None, statics: ArrayLike | None
+) -> tuple[Array, Array]:
     """Return the flattened traces, and the weight that each of their samples carries."""
     geometry, dtype = (gather.taxis, gather.x, gather.y), gather.data.dtype
-    Op = NMO(*geometry, velocity, stretch_mute=stretch_mute, statics=statics, dtype=dtype)
+    Op = NMO(*geometry, velocity, stretch_mute=limit, statics=statics, dtype=dtype)
     present = Op.nearest(recorded(gather))
     return Op.matvec(gather.data.ravel()).reshape(Op.dimsd) * present, Op.mute * present

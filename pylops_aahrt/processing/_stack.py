@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -19,11 +18,14 @@ from ..model import (
     has_moveout,
     recorded,
 )
-from ..operators import Array, checked_statics, checked_wavelet, nearest_at, read_at
+from ..operators import Array, checked_statics, checked_wavelet
+from ..search import aligned
+from ._fit import Fit
+from ._model import Model
 from ._nmo import corrected
-from ._nmo_free import modelled
+from ._trend import BEHIND, Trend
 from ._weights import noise_weighted
-from ._wild import trust_of
+from ._wild import is_tame, trust_of
 
 WEIGHTS = ["noise", "equal"]
 
@@ -80,28 +82,33 @@ def stack(
         raise ValueError("method='radon' needs a gather before NMO, and its velocity")
     wavelet = None if wavelet is None else checked_wavelet(wavelet)
     statics = checked_statics(statics, gather.x.size)
-    average = partial(_average, gather, weights)
     if velocity is None:
-        return average(*_without_statics(gather, statics))
+        on_time = aligned(gather, statics)
+        return _average(gather, weights, on_time.data, recorded(on_time))
 
     velocity = checked_velocity(velocity, gather.unit)
     if ntheta is not None and _checks.count("ntheta", ntheta) == 1:
         velocity = velocity.isotropic()
     flat, present = corrected(gather, velocity, stretch_mute, statics)
     if method == "nmo" or not has_moveout(gather):
-        return average(flat, present)
-    primaries, drawn = modelled(gather, velocity, statics, ntheta, wavelet)
+        return _average(gather, weights, flat, present)
+    tame, drawn = is_tame(gather), np.zeros(gather.data.shape)
+    trend = Trend(gather.select(tame), velocity, statics[tame], ntheta=ntheta)
+    primaries, drawn[tame] = _modelled(trend, wavelet, gather.taxis.size)
     rest = replace(gather, data=(gather.data - drawn * recorded(gather)).astype(flat.dtype))
     flat = corrected(rest, velocity, stretch_mute, statics)[0]
-    return average(flat, present) + primaries.astype(flat.dtype)
+    return _average(gather, weights, flat, present) + primaries.astype(flat.dtype)
 
 
-def _without_statics(gather: Gather, statics: Floats) -> tuple[Array, Array]:
-    if not statics.any():
-        return gather.data, recorded(gather)
-    positions = np.arange(gather.taxis.size) + statics[:, None] / gather.dt
-    present = nearest_at(recorded(gather), positions)
-    return read_at(gather.data, positions) * present, present
+def _modelled(trend: Trend, wavelet: Floats | None, nt: int) -> tuple[Floats, Floats]:
+    """Return the primaries at zero offset, and the traces of the primaries and the multiples."""
+    # A primary with curves of its own would keep its stretch.
+    slower = trend.is_multiple(trend.events.tau, trend.events.speeds, BEHIND)
+    model = Model(trend, wavelet, events=slower)
+    fit, frame = Fit(model).improve(), model.frame
+    drawn = model.draw(model.primaries(fit.coefficients) + model.multiples(fit.coefficients))
+    traces = frame.restored(frame.shifted(drawn * fit.gains))[:, -nt:]
+    return fit.gains.mean() * frame.restored(model.stacked(fit.coefficients))[-nt:], traces
 
 
 def _average(gather: Gather, weights: str, traces: Array, present: Array) -> Array:

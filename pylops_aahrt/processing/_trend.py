@@ -1,6 +1,5 @@
 """What is known of a gather's moveout before it is modelled: its trend, and what is slower."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,21 +9,13 @@ from scipy.ndimage import maximum_filter1d
 from .. import _checks
 from .._checks import Floats
 from ..fit import analyze, search_range
-from ..model import Gather, VelocityFunction, checked_velocity, dominant_period, has_directions
+from ..model import Gather, VelocityFunction, checked_velocity, has_directions
 from ..operators import checked_statics
-from ..search import (
-    AZIMUTHAL,
-    CLEAN,
-    Events,
-    aligned,
-    search,
-    search_along,
-    statics_for,
-    velocity_range,
-)
+from ..search import Events, aligned, search, statics_for, velocity_range
 from ._frame import with_lead
 
 _FLAT = VelocityFunction.from_velocities([0.0], 1e9)
+"""So fast that nothing moves out."""
 _NEAR = 0.1
 """How far from the trend's velocity a reflection may be a primary."""
 _CONFIRMING = 0.1
@@ -40,14 +31,12 @@ _UNMISTAKABLE = 0.9, 1.5
 """Velocity ratio and periods. Structure and residual moveout can slow a primary by less."""
 _LONE = 0.8
 """The semblance of an event so clean that its velocity is exact."""
-_SURE = 6.0, 7.5
-"""Significances between which an event comes to prove that there are multiples. Noise seldom
-reaches the first, and the ramp keeps neighbouring CMPs alike."""
 
 
-@dataclass(frozen=True, eq=False)
 class Trend:
     """The moveout of a gather's primaries, and the events that stand out.
+
+    The velocity and the statics are taken as they are given, and only what is missing is sought.
 
     Attributes
     ----------
@@ -55,32 +44,52 @@ class Trend:
         The live traces, extended upwards if they start late.
     velocity : VelocityFunction or None
         As given or picked. There is none if the primaries are ``flat``, or none were found.
+    function, support
+        The moveout to model in any case, and the first and last time at which it is known.
     ntheta : int
         Azimuth nodes of the transform.
     azimuthal : bool
         Whether amplitudes may depend on direction.
     """
 
-    gather: Gather
-    velocity: VelocityFunction | None
-    flat: bool
-    statics: Floats
-    events: Events
-    period: float
-    vmin: float
-    ntheta: int
-    azimuthal: bool
-    notes: tuple[str, ...]
+    def __init__(
+        self,
+        gather: Gather,
+        velocity: VelocityFunction | None,
+        statics: ArrayLike | None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        nmo_corrected: bool | None = None,
+        ntheta: int | None = None,
+    ) -> None:
+        if nmo_corrected and velocity is not None:
+            raise ValueError("an NMO-corrected gather has flat primaries; leave out the velocities")
+        velocity = None if velocity is None else checked_velocity(velocity, gather.unit)
+        self.ntheta = 1 if ntheta is None else _checks.count("ntheta", ntheta)
+        vmin, vmax = search_range(gather, vmin, vmax, velocity, _NEAR)
+        late = checked_statics(statics, gather.x.size)[gather.live]
+        self.gather = gather = with_lead(gather.select(gather.live), vmin)
 
-    @property
-    def function(self) -> VelocityFunction:
-        """The moveout to model."""
-        return self.velocity or _FLAT
+        self.notes: tuple[str, ...] = ()
+        if velocity:
+            late = statics_for(gather, velocity) if statics is None else late
+            events, self.flat = Events.along(aligned(gather, late), velocity, vmin), False
+        else:
+            found = search(aligned(gather, late), vmin)
+            events = Events.of(gather, found)
+            self.flat = bool(found and found.looks_flat if nmo_corrected is None else nmo_corrected)
+            if found and not self.flat:
+                # Primaries that are faster than the user thought must not pass for multiples.
+                analysis = analyze(found, vmin, max(vmax, velocity_range(gather)[1]), None, _NEAR)
+                velocity, self.notes = analysis.function if analysis.picks else None, analysis.notes
+                late = analysis.statics if statics is None else late
 
-    @property
-    def support(self) -> tuple[float, float]:
-        """The first and the last time at which the trend is known."""
-        return (self.velocity.tau[0], self.velocity.tau[-1]) if self.velocity else (0, np.inf)
+        if ntheta == 1:
+            velocity, events = velocity and velocity.isotropic(), events.isotropic()
+        self.azimuthal = ntheta != 1 and has_directions(gather.x, gather.y)
+        self.velocity, self.statics, self.events, self.vmin = velocity, late, events, vmin
+        self.function = velocity or _FLAT
+        self.support = (velocity.tau[0], velocity.tau[-1]) if velocity else (0, np.inf)
 
     @cached_property
     def _confirming(self) -> tuple[Floats, Floats]:
@@ -92,9 +101,8 @@ class Trend:
     @property
     def is_confirmed(self) -> bool:
         """Whether reflections follow the trend."""
-        return self.flat or bool(
-            np.sum(self._confirming[1] > _SLOWER) > _CONFIRMING * self.events.sure.sum()
-        )
+        following = np.sum(self._confirming[1] > _SLOWER)
+        return self.flat or bool(following > _CONFIRMING * self.events.sure.sum())
 
     def slowest(self, tau: Floats) -> Floats:
         """Return the least velocity that the primaries may have. Rock hardly slows with depth.
@@ -117,9 +125,9 @@ class Trend:
         """The time of the first clean reflection that has a surface multiple, or infinity."""
         events = self.events
         slower = self.is_multiple(events.tau, events.speeds, FAR_BEHIND) & (not self.flat)
-        twice = np.abs(events.tau - 2 * events.tau[:, None]) < self.period
+        twice = np.abs(events.tau - 2 * events.tau[:, None]) < events.period
         alike = np.abs(events.speeds / events.speeds[:, None] - 1) < 1 - _SLOWER
-        rings = events.sure & (events.semblance > CLEAN) & (twice & alike & slower).any(axis=1)
+        rings = events.clean & (twice & alike & slower).any(axis=1)
         return float(events.tau[rings & ~slower].min(initial=np.inf))
 
     def certainty(self, tau: Floats) -> Floats:
@@ -128,8 +136,8 @@ class Trend:
         clear = self._falls_behind(events.tau, events.speeds, events.reaches, *_UNMISTAKABLE)
         lone = (events.semblance > _LONE) & (not self.flat)  # NMO leaves clean primaries curved
         clear |= lone & self.is_multiple(events.tau, events.speeds, 2 * BEHIND)
-        proofs = np.r_[clear * np.interp(events.significance, _SURE, [0, 1]), 1]
-        starts = np.r_[events.tau, 2 * self.sea_floor] - 2 * self.period  # with their wavelets
+        proofs = np.r_[clear * events.proof, 1]
+        starts = np.r_[events.tau, 2 * self.sea_floor] - 2 * events.period  # with their wavelets
         return np.minimum((tau[:, None] > starts) @ proofs, 1)
 
     def _falls_behind(
@@ -137,43 +145,5 @@ class Trend:
     ) -> NDArray[np.bool_]:
         slowest = self.slowest(tau)
         behind = np.hypot(tau, offset / velocity) - np.hypot(tau, offset / slowest)
-        known = tau > self.support[0] + self.period
-        return known & (velocity < ratio * slowest) & (behind > periods * self.period)
-
-
-def find_trend(
-    gather: Gather,
-    velocity: VelocityFunction | None,
-    statics: ArrayLike | None,
-    vmin: float | None = None,
-    vmax: float | None = None,
-    nmo_corrected: bool | None = None,
-    ntheta: int | None = None,
-) -> Trend:
-    """Take the velocity and the statics as they are given, and find only what is missing."""
-    if nmo_corrected and velocity is not None:
-        raise ValueError("an NMO-corrected gather has flat primaries; leave out the velocities")
-    velocity = None if velocity is None else checked_velocity(velocity, gather.unit)
-    nodes = 1 if ntheta is None else _checks.count("ntheta", ntheta)
-    vmin, vmax = search_range(gather, vmin, vmax, velocity, _NEAR)
-    late = checked_statics(statics, gather.x.size)[gather.live]
-    gather = with_lead(gather.select(gather.live), vmin)
-
-    notes: tuple[str, ...] = ()
-    if velocity:
-        late = statics_for(gather, velocity) if statics is None else late
-        found, flat = search_along(aligned(gather, late), velocity, vmin), False
-    else:
-        found = search(aligned(gather, late), vmin)
-        flat = bool(found and found.looks_flat if nmo_corrected is None else nmo_corrected)
-        if found and not flat:
-            # Primaries that are faster than the user thought must not pass for multiples.
-            analysis = analyze(found, vmin, max(vmax, velocity_range(gather)[1]), None, _NEAR)
-            velocity, notes = analysis.function if analysis.picks else None, analysis.notes
-            late = analysis.statics if statics is None else late
-
-    events, period = Events.of(found), found.traces.period if found else dominant_period(gather)
-    if ntheta == 1:
-        velocity, events.curves[:, AZIMUTHAL] = velocity and velocity.isotropic(), 0
-    azimuthal = ntheta != 1 and has_directions(gather.x, gather.y)
-    return Trend(gather, velocity, flat, late, events, period, vmin, nodes, azimuthal, notes)
+        known = tau > self.support[0] + self.events.period
+        return known & (velocity < ratio * slowest) & (behind > periods * self.events.period)

@@ -1,5 +1,6 @@
 """What other folders use. Each name is imported on first use."""
 
+from ._band import BALANCE as BALANCE
 from ._band import Band as Band
 from ._band import Samples as Samples
 from ._band import gaussian_smooth as gaussian_smooth
@@ -23,7 +24,6 @@ from ._evidence import Evidence as Evidence
 from ._evidence import measure as measure
 from ._flatness import looks_nmo_corrected as looks_nmo_corrected
 from ._guided import Events as Events
-from ._guided import search_along as search_along
 from ._lags import aligned as aligned
 from ._lags import moveout_terms as moveout_terms
 from ._lags import statics_for as statics_for
@@ -36,7 +36,6 @@ from ._search import Search as Search
 from ._search import search as search
 from ._steps import own_covariance as own_covariance
 from ._traces import Traces as Traces
-from ._trend import CLEAN as CLEAN
 from ._trend import is_slower as is_slower
 from ._trend import primary_trend as primary_trend
 from ._trend import proved as proved

@@ -20,7 +20,7 @@ from ...model import (
 )
 from ...operators import checked_statics
 from ...search import statics_for
-from .._wild import trust_of
+from .._wild import is_tame
 from ._corrections import residual_moveout, trace_gains
 from ._regression import Regression
 from ._windows import Windows
@@ -113,7 +113,7 @@ def avaz(
     if not np.pi / 2 < _checks.positive("max_angle", max_angle) < 90:
         raise ValueError(f"max_angle must be in degrees and below 90, such as 35, not {max_angle}")
     require_moveout(gather, "fit a gradient")
-    tame = gather.live & (trust_of(gather)[:, 0] == 1)
+    tame = is_tame(gather)
     used, late = gather.select(tame), checked_statics(statics, gather.x.size)[tame]
     late = statics_for(used, velocity) if statics is None else late
     windows = Windows(used, velocity, late, max_angle)
@@ -135,6 +135,6 @@ def _polar(terms: Floats, errors: Floats) -> tuple[Floats, ...]:
     """Return size and azimuth, each with its error, from the terms in cos 2θ and sin 2θ."""
     size, error = np.hypot(*terms), np.hypot(*errors)
     # Half of the variance lies across the vector, and the vector turns twice as fast as azimuth.
-    turn = np.divide(error / 2**1.5, size, out=np.full_like(size, np.inf), where=size > 0)
+    turn = np.divide(error / np.sqrt(2) / 2, size, out=np.full_like(size, np.inf), where=size > 0)
     azimuth = to_azimuth(np.arctan2(terms[1], terms[0]) / 2)
     return size, error, azimuth, np.minimum(np.degrees(turn), _ANY_DIRECTION)

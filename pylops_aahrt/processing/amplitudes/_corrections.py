@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..._checks import Floats
+from ..._checks import TINY, Floats
 from ...model import Gather
 from ...search import moveout_terms
 from ._regression import Regression
@@ -24,18 +24,18 @@ def residual_moveout(fit: Regression) -> Floats:
     """
     windows, weights = fit.windows, fit.weights * fit.response**2
     data = fit.weights * fit.response * windows.spectra
-    stack = data.sum(axis=2) / (weights.sum(axis=2) + 1e-30)
+    stack = data.sum(axis=2) / (weights.sum(axis=2) + TINY)
     slope = -1j * windows.omega * stack
     # How much of the pilot each trace holds: it may change sign, or far outgrow the stack.
     held = np.einsum("wfn,wf->wn", weights * fit.flat, stack.conj()).real
-    held /= np.einsum("wfn,wf->wn", weights, np.abs(stack) ** 2) + 1e-30
+    held /= np.einsum("wfn,wf->wn", weights, np.abs(stack) ** 2) + TINY
     pull = held * np.einsum("wfn,wf->wn", data, slope.conj()).real
     stiffness = np.maximum(held**2, 1) * np.einsum("wfn,wf->wn", weights, np.abs(slope) ** 2)
 
     shapes = [windows.sines**0, windows.sines, *windows.directions[: 2 * fit.azimuthal]]
     basis = np.stack([windows.moveout * shape for shape in shapes], axis=-1)
     # A delay that all traces share moves the pilot too, and cannot be seen.
-    seen = basis - (stiffness / (stiffness.sum(1, keepdims=True) + 1e-30))[:, None] @ basis
+    seen = basis - (stiffness / (stiffness.sum(1, keepdims=True) + TINY))[:, None] @ basis
     normal = (seen * stiffness[..., None]).swapaxes(1, 2) @ seen
     right = seen.swapaxes(1, 2) @ (pull + stiffness * windows.late)[..., None]
     shares = np.zeros_like(right)
@@ -52,7 +52,7 @@ def trace_gains(fit: Regression, gather: Gather) -> Floats:
     What is smooth in offset and azimuth is left in the data, since it may be the rock's.
     """
     fitted = fit.response * fit.flat
-    power = np.sum(fit.weights * np.abs(fitted) ** 2, axis=(0, 1)) + 1e-30
+    power = np.sum(fit.weights * np.abs(fitted) ** 2, axis=(0, 1)) + TINY
     share = np.sum(fit.weights * (fit.windows.spectra * fitted.conj()).real, axis=(0, 1)) / power
     logs, noise = np.log((fit.windows.gains * share).clip(1 / _WILDEST, _WILDEST)), OVERLAP / power
     trust, terms = (noise + np.median(noise + logs**2)) ** -0.5, moveout_terms(gather)

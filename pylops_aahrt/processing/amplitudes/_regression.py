@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from ..._checks import Floats
+from ..._checks import TINY, Floats
 from ._stretch import stretch_response
 from ._windows import OVERLAP, Spectra, Windows
 
@@ -17,6 +17,12 @@ _GRADIENT, _AZIMUTHAL, _FREE = 2.0, 0.5, 100.0
 as large is drawn towards zero, and its error is then this size."""
 _QUIETEST = 0.01
 """Of the reflections: no trace is taken to be more exact."""
+_SPREAD = OVERLAP / 3
+"""In windows: a bell whose three deviations end where they no longer overlap."""
+_ROUNDING = 1e-12
+"""Of the greatest power: that of single precision, which stands in for silence."""
+_ISOTROPIC, _WITH_PAIR, _WITH_POWERS = 2, 4, 6
+"""Counts of terms: intercept and gradient, with the azimuthal pair, and with the next two."""
 _UNSEEN = 0.3
 """Of the reflections: the error that the wavelet's spectrum and the moveout leave in a gradient.
 No misfit shows it, so it was measured, on ray-traced layers."""
@@ -40,12 +46,13 @@ class Regression:
     flat: Spectra
 
     def __init__(self, windows: Windows, azimuthal: bool, before: Regression | None = None) -> None:
-        self.windows, self.azimuthal, self._count = windows, azimuthal, 4 if azimuthal else 2
+        self.windows, self.azimuthal = windows, azimuthal
+        self._count = _WITH_PAIR if azimuthal else _ISOTROPIC
         self._fold = windows.used.sum(axis=1, keepdims=True)
         self.supported = self._fold[:, 0] >= _FEWEST_TRACES
         data, s = windows.spectra, windows.sines
         power = self._mean(np.abs(before.flat if before else data) ** 2)
-        self._signal = _smoothed(power) + 1e-12 * power.max() + 1e-30
+        self._signal = _smoothed(power) + _ROUNDING * power.max() + TINY
         self.response = stretch_response(windows, power) if before else np.ones(data.shape)
         noise = self._noise(data - self.response * before.flat if before else data)
         self.weights = windows.used[:, None] / noise
@@ -72,8 +79,9 @@ class Regression:
         variances[..., 1] += _UNSEEN**2 * self._signal
         if self.azimuthal:
             # With the higher powers free, uneven azimuths cannot pass them off as anisotropy.
-            terms[..., 2:], variances[..., 2:] = (v[..., 2:4] for v in self._solution(6))
-            variances[..., 2:] *= self._inflation(azimuthal)
+            pair = np.s_[..., _ISOTROPIC:_WITH_PAIR]
+            terms[pair], variances[pair] = (v[pair] for v in self._solution(_WITH_POWERS))
+            variances[pair] *= self._inflation(azimuthal)
         return terms, variances
 
     def _solution(self, count: int) -> tuple[Spectra, Floats]:
@@ -92,7 +100,7 @@ class Regression:
     def _noise(self, left: Spectra) -> Floats:
         """Return the power of what is ``left`` around each value, or the usual one if higher."""
         used = self.windows.used[:, None].astype(float)
-        power = _smoothed(np.abs(left) ** 2 * used) / (_smoothed(used) + 1e-9)
+        power = _smoothed(np.abs(left) ** 2 * used) / (_smoothed(used) + TINY)
         power *= (self._fold / np.maximum(self._fold - self._count, 1))[..., None]
         usual = self._mean(np.sqrt(power))[..., None] ** 2
         return np.maximum(power, usual) + _QUIETEST**2 * self._signal[..., None]
@@ -103,4 +111,4 @@ class Regression:
 
 def _smoothed(power: NDArray) -> Floats:
     """Average over the windows that overlap, and the frequencies that their taper mixes."""
-    return gaussian_filter(power, (OVERLAP / 3, 1), axes=(0, 1), mode="nearest")
+    return gaussian_filter(power, (_SPREAD, 1), axes=(0, 1), mode="nearest")

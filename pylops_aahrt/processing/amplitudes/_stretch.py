@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..._checks import Floats
+from ..._checks import TINY, Floats
 from ._windows import OVERLAP, Windows
 
 _FLOOR = 1e-6
@@ -28,9 +28,9 @@ def stretch_response(windows: Windows, power: Floats) -> Floats:
 
     # No loud window counts for more than a usual one, but a quiet one counts for less.
     total = power.sum(axis=1, keepdims=True)
-    shapes = power / (total + total.mean() + 1e-300)
+    shapes = power / (total + total.mean() + TINY)
     shapes = gaussian_filter1d(shapes, OVERLAP / 2, axis=0, mode="constant")
-    weights = np.outer(shapes.sum(axis=1), shapes.mean(axis=0)) + 1e-300
+    weights = np.outer(shapes.sum(axis=1), shapes.mean(axis=0)) + TINY
     near = np.array(terms(omega, time))
     # Each window has a level of its own.
     varied = near - np.average(near, 2, np.broadcast_to(weights, near.shape), keepdims=True)
