@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import METRES_PER_UNIT
 from ..operators import SurfaceConsistent
 from ..search import SIZE, TAU, velocity_of
@@ -26,6 +26,8 @@ from ._tiling import Integers, Pass
 
 _JUDGES = 5
 """Patches on which the `Character` is chosen."""
+_SHARING = 16
+"""About so many traces of a patch share a source, and so err together."""
 
 
 class Stage(NamedTuple):
@@ -134,7 +136,7 @@ def improved(model: Model, passes: Pass, stage: Stage, first: bool) -> tuple[Mod
     """Pass over the data once, and take one Gauss-Newton step on the whole model."""
     model = _filled(model, stage)
     delays = completed(model, passes(measured, model.probes(stage, first)))
-    misfit = sum(d.misfit for d in delays) / (sum(d.sharpness.sum() for d in delays) + 1e-30)
+    misfit = sum(d.misfit for d in delays) / (sum(d.sharpness.sum() for d in delays) + TINY)
     model = replace(
         weighed(model, delays), misfits=(*model.misfits, (stage.frequency, misfit**0.5))
     )
@@ -222,11 +224,14 @@ def _estimates(model: Model, delays: list[Delays]) -> list[Estimate]:
 def _loose(model: Model, delays: list[Delays]) -> list[tuple[Floats, Floats]]:
     """Return `loose_statics` for each patch.
 
-    Along a line, other patches pin the statics down. In 3D they see the same stations at the same
-    offsets, so that they tell no more of what passes for moveout than the patch does itself.
+    Statics along a parabola pass for moveout in every patch. Only a long line pins them down: the
+    variance of a parabola through its stations falls with the fifth power of their extent. In 3D,
+    other patches see the same stations at the same offsets, and tell no more than this one does.
     """
     statics, precision = model.statics, np.concatenate([d.precision for d in delays])
     means, variances = statics.elsewhere(precision)
-    variances = statics.Op.matvec(statics.variance) if model.layers.terms == SIZE else variances
+    length = 2 * np.abs(model.centres - model.centres.mean()).max() * (model.layers.terms < SIZE)
+    unpinned = min(_SHARING / (1 + length / model.layers.spread) ** 5, 1)
+    variances = np.maximum(variances, unpinned * statics.Op.matvec(statics.variance))
     parts = zip(delays, model.by_patch(means), model.by_patch(variances), strict=True)
     return [loose_statics(*each) for each in parts]

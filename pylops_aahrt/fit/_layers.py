@@ -93,7 +93,7 @@ class Layers:
         self, end: float, spread: float, terms: int, water: float, tau: Floats, velocity: Floats
     ) -> None:
         self.end, self.terms, self.scale = end, terms, min(end / _DEEP, 1.0)
-        self._spread = spread
+        self.spread = spread
         compaction, self._speeds, self._rock = _patterns(end / self.scale)
         self._usual = _COMPACTION * compaction
         self._usual += np.median(np.log(velocity / self.velocity(np.zeros(_SPEEDS), tau, 0)))
@@ -146,7 +146,7 @@ class Layers:
         eta[0] = 0
         inside = self._shares(tau, floor) * tau[:, None]
         curves = self.reflections(column, tau, floor, 1.0)[0]
-        return traced(curves, inside, self._squares(column), eta, self._spread)
+        return traced(curves, inside, self._squares(column), eta, self.spread)
 
     def stepped(self, column: Floats, step: Floats) -> Floats:
         """Return a column after a step, or after as much of it as is safe."""
