@@ -40,6 +40,10 @@ CORRIDOR = 0.15
 """How far from a guide the trend is sought, unless the user says."""
 _PASSES, _FILL, _CHOOSE = 9, (2, 4, 6), (0, 2, 6)
 """Of one gather's fit, and those of them that try new curves and that choose the priors."""
+_STEPS = 3
+"""In which the statics of the traces that took no part in the fit are measured."""
+_SOIL, _STEEP = 10, 2
+"""Soil and dip put a guide so many times outside the default range. More is a wrong unit."""
 _OFF_TREND = 0.06, 3.0
 """An event is no pick if its velocity differs by this share, or its time by so many periods."""
 
@@ -146,7 +150,7 @@ def search_range(
         )
     expected = guide.coefficients[:, 0] ** -0.5
     slowest, fastest = (1 - corridor) * expected.min(), (1 + corridor) * expected.max()
-    if fastest < low / (1 if vmin else 10) or slowest > high * (1 if vmax else 2):
+    if fastest < low / (1 if vmin else _SOIL) or slowest > high * (1 if vmax else _STEEP):
         raise ValueError(
             f"guide runs from {expected.min():.5g} to {expected.max():.5g}, outside the range "
             f"{low:.5g} to {high:.5g} {gather.unit}/s; check its unit, vmin and vmax"
@@ -160,7 +164,7 @@ def _statics(found: Search, curves: Floats, fitted: Floats) -> Floats:
     statics[found.hands[0]] = fitted
     for hand in found.hands[1:] if variance else ():
         traces = Traces(found.gather.select(hand), found.band, 1 / found.traces.period)
-        for _ in range(3):
+        for _ in range(_STEPS):
             seen = measure(traces, curves, statics[hand])
             weights = seen.weights / (seen.variance * seen.coherence)[:, None]
             late = np.sum(weights * (seen.delays - seen.centre[:, None] + statics[hand]), axis=0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..search import ETA, LOG_Q, SIZE, TAU, Evidence, Samples, Traces, times_of
 from ._dip import Complexes
 
@@ -28,6 +28,12 @@ _SURPRISE = 3.0
 """Times the usual χ² of a step. A curve that asks for more counts for less."""
 _RANK = 24
 """Patterns of statics that can pass for a change of the curves. Others hardly can."""
+RIDGE = 1e-14
+"""Keeps a matrix invertible in double precision, where some term is not seen at all."""
+_CLEAREST = 3
+"""Curves whose misfit is reported. That of all would rise whenever a faint one is added."""
+_LEAST_TRUST, _SMALL_GROUP = 0.01, 0.25
+"""What a faint curve still counts, and the share of a usual weight at which a group fades."""
 _BY_CHANCE = 2.0
 """Standard deviations. Less agreement than this is no sign of statics."""
 
@@ -51,7 +57,7 @@ class Delays:
         A change of statics ``t`` has the parts ``y = patterns @ t``. They make the steps too large
         by ``mimicry @ y``, and so cost ``y @ absorbed @ y`` less than ``precision`` implies.
     misfit : float
-        The sum of the weighted squares of the delays.
+        The weighted mean square of the delays of the clearest curves.
     scatter : float
         Variance of the statics, as far as the curves agree on them.
     heard, loud : numpy.ndarray
@@ -111,7 +117,7 @@ def reduced(
     left, precision = found.delays - (slopes @ steps)[..., 0], weights.sum(axis=0)
     unexplained = statics - (slopes @ (inverse @ (coupling @ statics)[..., None]))[..., 0]
 
-    root, whitening = np.sqrt(precision + 1e-30), np.linalg.cholesky(inverse)
+    root, whitening = np.sqrt(precision + TINY), np.linalg.cholesky(inverse)
     overlap = (whitening.swapaxes(1, 2) @ coupling).reshape(-1, precision.size) / root
     basis = _leading_rows(overlap)
     parts = overlap @ basis.T
@@ -119,6 +125,8 @@ def reduced(
     kept[terms:] /= width
     heard, loud = _loudness(traces, found, weights, gains)
     agreement = sums_of(left + unexplained, weights, lambda values: values.sum(axis=0))
+    clearest = np.argsort(found.significance, kind="stable")[-_CLEAREST:]
+    spread = found.delays - found.centre[:, None]
     return Delays(
         curves=found.curves,
         dips=dips,
@@ -127,13 +135,13 @@ def reduced(
         frequency=found.frequency,
         sharpness=weights.sum(axis=1),
         steps=steps[..., 0] @ kept.T,
-        errors=kept @ (inverse + misfit) @ kept.T + 1e-30 * np.eye(terms + 2),
+        errors=kept @ (inverse + misfit) @ kept.T + TINY * np.eye(terms + 2),
         precision=precision,
         late=np.sum(weights * left, axis=0),
         patterns=(basis * root).astype(np.float32),
         mimicry=kept @ whitening @ parts.reshape(len(found), -1, _RANK),
         absorbed=parts.T @ parts,
-        misfit=float(np.sum(weights * (found.delays - found.centre[:, None]) ** 2)),
+        misfit=float(np.average(spread[clearest] ** 2, weights=weights[clearest] + TINY)),
         scatter=agreed_variance(*agreement),
         heard=heard,
         loud=loud,
@@ -189,11 +197,11 @@ def agreed_variance(sums: Floats, squares: Floats, weights: Floats, weights2: Fl
     chance counts as none.
     """
     agreement, pairs = sums**2 - squares, weights**2 - weights2
-    scale = 1 / (weights + weights.mean() / 4 + 1e-30) ** 2  # a faint group counts for less
+    scale = 1 / (weights + _SMALL_GROUP * weights.mean() + TINY) ** 2
     total, chance = agreement @ scale, np.linalg.norm(agreement * scale)
     return (
         float(total / (pairs @ scale))
-        if total > _BY_CHANCE * chance > 1e-12 * (squares @ scale)
+        if total > _BY_CHANCE * chance > RIDGE * (squares @ scale)
         else 0.0
     )
 
@@ -222,7 +230,7 @@ def _trusted(
     smooth[isotropic] += _ROUND_MISFIT * np.linalg.inv(normal[isotropic])
     misfit = (_MISFIT * found.misfit * total / found.variance)[:, None, None] * smooth
     faint, clear = thresholds(places)
-    trust = np.clip((found.significance - faint) / (clear - faint), 0.01, 1)
+    trust = np.clip((found.significance - faint) / (clear - faint), _LEAST_TRUST, 1)
     trust /= 1 + (found.centre / (_OFF_CENTRE * period)) ** 4
     if robust:
         moveout = slice(TAU + 1, terms)
@@ -230,7 +238,7 @@ def _trusted(
         scaled = np.linalg.solve(errors[:, moveout, moveout], step[:, moveout])
         surprise = np.sum(step[:, moveout] * scaled, axis=(1, 2))
         usual = max(np.median(surprise), terms - 1)
-        trust *= np.minimum(_SURPRISE * usual / (surprise + 1e-30), 1)
+        trust *= np.minimum(_SURPRISE * usual / (surprise + TINY), 1)
     return found.weights * (trust / variance)[:, None], misfit / trust[:, None, None]
 
 
@@ -248,13 +256,13 @@ def _loudness(
     """Compare the reflections' amplitudes with those that ``gains`` and a trend in offset give."""
     times = times_of(found.curves, traces)
     level = traces.gain_at(times) * (np.exp(gains) / traces.sizes)
-    level /= level.max(axis=1, keepdims=True) + 1e-300
+    level /= level.max(axis=1, keepdims=True) + TINY
     moveout = times - found.curves[:, [TAU]]
     trends = np.stack([level, level * moveout / traces.period], axis=1)
     # A relative amplitude is as uncertain as a phase.
     weights = weights / (2 * np.pi * found.frequency[:, None]) ** 2
     weighted = trends * weights[:, None]
-    normal = weighted @ trends.swapaxes(1, 2) + 1e-12 * np.eye(2)
+    normal = weighted @ trends.swapaxes(1, 2) + RIDGE * np.eye(2)
     fitted = np.linalg.solve(normal, weighted @ found.shares[..., None])
     expected = (fitted.swapaxes(1, 2) @ trends)[:, 0]
     weighted = weights * expected

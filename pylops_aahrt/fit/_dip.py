@@ -6,7 +6,7 @@ A dip is the gradient of zero-offset time, as the complex number ∂τ/∂x + i 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..search import AZIMUTHAL, ELLIPSE, LOG_Q, PICKED, TAU, Traces, aperture, reach_of, velocity_of
 
 Complexes = NDArray[np.complexfloating]
@@ -19,6 +19,8 @@ _TURNING = 60.0
 """Periods over which the dip may change by its whole usual size."""
 _HARMONICS = np.array([0.6, 1.0, 1.4])
 """The frequencies, in cycles per period, on which the CMPs are compared."""
+_STEP = 0.25
+"""Periods across a patch, between the dips that are tried: none then misses by enough to cancel."""
 _MOST_TILT = 0.7
 """Of the squared slowness. A dip that would take more is no reflector's."""
 
@@ -38,19 +40,19 @@ def scanned(traces: Traces, curves: Floats, times: Floats, places: Complexes) ->
     dips = _candidates(centres, traces.period, _STEEPEST * slowness.max())
     shifts = np.exp(1j * omega[:, None, None] * np.outer(centres.conj(), dips).real)
     power = np.sum(np.abs(spectra.transpose(2, 0, 1) @ shifts) ** 2, axis=0)
-    power /= np.sum(np.abs(spectra) ** 2, axis=(1, 2))[:, None] + 1e-30
+    power /= np.sum(np.abs(spectra) ** 2, axis=(1, 2))[:, None] + TINY
     apart = (curves[:, [TAU]] - curves[:, TAU]) / (_ALIKE * traces.period)
     likely = np.exp(-0.5 * (np.abs(dips) / (_STEEPEST * slowness[:, None])) ** 2)
     return dips[np.argmax(np.exp(-0.5 * apart**2) @ power * likely, axis=1)]
 
 
 def _candidates(centres: Complexes, period: float, steepest: float) -> Complexes:
-    """Return a lattice of dips, which differ by a quarter period from one side to the other."""
+    """Return a lattice of dips."""
     turn = np.exp(0.5j * np.angle(np.sum(centres**2)))
     along, across = (
         np.arange(-count, count + 1) * steepest / max(count, 1)
         for part in ((centres / turn).real, (centres / turn).imag)
-        for count in [min(round(4 * steepest * np.ptp(part) / period), centres.size)]
+        for count in [min(round(steepest * np.ptp(part) / (_STEP * period)), centres.size)]
     )
     return turn * np.add.outer(along, 1j * across).ravel()
 
@@ -77,8 +79,8 @@ def tilted(curves: Floats, dips: Complexes, bearing: complex, sign: int = 1) -> 
     The data sees W − p pᵀ, where W is the rock's NMO matrix and p is half the dip (Levin, 1971).
     ``bearing`` is exp 2iθ of traces that all have one direction, and 0 if they resolve an ellipse.
     """
-    q, square = np.exp(curves[:, LOG_Q]), dips**2 / 8
-    square *= sign * np.minimum(_MOST_TILT * q / (2 * np.abs(square) + 1e-300), 1)
+    q, square = np.exp(curves[:, LOG_Q]), (dips / 2) ** 2 / 2
+    square *= sign * np.minimum(_MOST_TILT * q / (2 * np.abs(square) + TINY), 1)
     mean = q - sign * np.abs(square) - (square * np.conj(bearing)).real
     result = curves.copy()
     result[:, LOG_Q] = np.log(mean)
@@ -91,4 +93,4 @@ def tilted(curves: Floats, dips: Complexes, bearing: complex, sign: int = 1) -> 
 def rise_of(curves: Floats, dips: Complexes, significance: Floats) -> complex:
     """Return the gradient of log τ that best fits some dips."""
     tau, weights = curves[:, TAU], np.maximum(significance**2 - PICKED**2, 0)
-    return complex(weights @ (dips * tau) / (weights @ tau**2 + 1e-30))
+    return complex(weights @ (dips * tau) / (weights @ tau**2 + TINY))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._checks import TINY, Floats
+from .._checks import Floats
 from ..model import METRES_PER_UNIT
 from ..operators import SurfaceConsistent
 from ..search import SIZE, TAU, velocity_of
@@ -26,6 +26,8 @@ from ._tiling import Integers, Pass
 
 _JUDGES = 5
 """Patches on which the `Character` is chosen."""
+_WET = 3 * WATER[1]
+"""A first reflection within this share of the velocity of water is the sea floor."""
 _SHARING = 16
 """About so many traces of a patch share a source, and so err together."""
 
@@ -57,7 +59,7 @@ class Model:
     regional : scipy.sparse.csr_array
         A further prior on the statics, as `regional` gives it.
     misfits : tuple
-        The frequency of each pass so far, and the rms delay that it found.
+        The frequency of each pass so far, and the rms delay that it found in the median patch.
     """
 
     layers: Layers
@@ -103,7 +105,7 @@ def first_model(
     """Return the model that has the curves ``trends`` under usual layers, and no statics."""
     every = np.concatenate(trends)
     water = WATER[0] / METRES_PER_UNIT[unit]
-    wet = [abs(velocity_of(curves[0]) / water - 1) < 3 * WATER[1] for curves in trends]
+    wet = [abs(velocity_of(curves[0]) / water - 1) < _WET for curves in trends]
     marine = 2 * sum(wet) > len(wet)
     layers = Layers(span[1], spread, terms, water, every[:, TAU], velocity_of(every))
     nodes = [
@@ -136,7 +138,7 @@ def improved(model: Model, passes: Pass, stage: Stage, first: bool) -> tuple[Mod
     """Pass over the data once, and take one Gauss-Newton step on the whole model."""
     model = _filled(model, stage)
     delays = completed(model, passes(measured, model.probes(stage, first)))
-    misfit = sum(d.misfit for d in delays) / (sum(d.sharpness.sum() for d in delays) + TINY)
+    misfit = float(np.median([d.misfit for d in delays if len(d.curves)] or [0.0]))
     model = replace(
         weighed(model, delays), misfits=(*model.misfits, (stage.frequency, misfit**0.5))
     )

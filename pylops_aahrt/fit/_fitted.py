@@ -1,7 +1,7 @@
 """A survey's model, read: the picks at any CMP, the stations, and what there is to draw."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -24,13 +24,13 @@ _ROWS = 3.0
 """Periods between the picks that carry the model where no reflection shows."""
 _HINTED = 3.0
 """The significance that is enough for a reflection on which the neighbouring patches agree."""
-_SAMPLES = 5
-"""Per period, in the sections."""
+_SAMPLES, _TAPS = 5, 8
+"""Per period in the sections, and of an interpolator that is good enough for a picture."""
 
 
 @dataclass(frozen=True)
 class Look:
-    """The last pass over a patch: its model, and the CMPs to stack ``before`` and ``after``."""
+    """The last pass over a patch: its model, and the curves of each CMP that is to be stacked."""
 
     probe: Probe
     shown: Integers
@@ -101,6 +101,16 @@ class Fitted:
         curves[:, TAU] = tau
         return curves, blended
 
+    def dense(self, tau: Floats, groups: list[Integers]) -> list[Floats]:
+        """Return the curves at ``tau`` of each CMP in some groups, blended level for speed."""
+        curves = cache(lambda n: self.nodes[n].at(tau, self.layers, self.character).curves)
+
+        def blended(place: complex) -> Floats:
+            nodes, weights = self._weights(place)
+            return np.tensordot(weights, [curves(n) for n in nodes], 1)
+
+        return [np.array([blended(p) for p in self.tiling.places[group]]) for group in groups]
+
     def _weights(self, place: complex) -> tuple[Integers, Floats]:
         if len(self.nodes) == 1:
             return np.zeros(1, np.intp), np.ones(1)
@@ -115,12 +125,14 @@ def looked(patch: Patch, look: Look) -> tuple[Delays | None, View, dict[int, Flo
     """Measure a patch once more, and stack the CMPs that are to be shown."""
     traces, found, dips = evidence(patch, look.probe)
     stacks, balanced = dict[int, Floats](), traces.balanced
-    for cmp in np.intersect1d(look.shown, patch.members[0]).tolist():
+    for cmp, before, after in zip(look.shown.tolist(), look.before, look.after, strict=True):
         own, pair = patch.members[0] == cmp, []
-        for curves, statics in (look.before, 0.0), (look.after, look.probe.statics[own, None]):
+        for curves, statics in (before, 0.0), (after, look.probe.statics[own, None]):
             times = arrivals(curves, traces.x[own], traces.y[own])
             kept = (times < STRETCH * curves[:, TAU]) & (times < traces.taxis[-1])
-            flat = read_at(balanced[own], (times + statics - traces.taxis[0]) / traces.dt, taps=8)
+            flat = read_at(
+                balanced[own], (times + statics - traces.taxis[0]) / traces.dt, taps=_TAPS
+            )
             pair.append(np.sum(flat * kept, axis=0) / np.sqrt(np.maximum(kept.sum(axis=0), 1)))
         stacks[cmp] = np.array(pair)
     view = view_of(traces, found, patch.lags(traces, found.curves, dips, look.probe.statics))
@@ -139,16 +151,10 @@ def read_survey(
     """Pass over the data a last time, for the errors, the support and the sections."""
     how, period = (model.layers, model.character), 1 / frequency
     taxis = np.arange(max(model.start, period / _SAMPLES), model.layers.end, period / _SAMPLES)
-
-    def dense(node: Node, tile: Integers) -> Floats:
-        return node.at(taxis[: taxis.size * np.isin(tile, tiling.shown).any()], *how).curves
-
-    looks = [
-        Look(probe, np.intersect1d(tile, tiling.shown), dense(first, tile), dense(last, tile))
-        for probe, tile, first, last in zip(
-            model.probes(Stage(frequency)), tiling.tiles, start.nodes, model.nodes, strict=True
-        )
-    ]
+    fitted = Fitted(tiling, *how, model.nodes, [], model.sparse, {}, model.misfits, notes)
+    shown = [np.intersect1d(tile, tiling.shown) for tile in tiling.tiles]
+    before, after = (replace(fitted, nodes=m.nodes).dense(taxis, shown) for m in (start, model))
+    looks = list(map(Look, model.probes(Stage(frequency)), shown, before, after))
     nothing = None, None, dict[int, Floats]()
     seen = [result or nothing for result in tiling.over(passes)(looked, looks)]
     delays = completed(model, [found for found, _, _ in seen])
@@ -163,7 +169,7 @@ def read_survey(
     statics = dict(
         zip(cmps.tolist(), np.split(model.statics.traces[order], firsts[1:]), strict=True)
     )
-    fitted = Fitted(tiling, *how, model.nodes, rows, model.sparse, statics, model.misfits, notes)
+    fitted = replace(fitted, rows=rows, statics=statics)
     stacks = {cmp: pair for _, _, some in seen for cmp, pair in some.items()}
     return replace(
         fitted, stations=_stations(model, tiling), section=_section(fitted, taxis, stacks)

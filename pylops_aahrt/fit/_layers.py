@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import toeplitz
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import ETA_LIMITS
 from ..search import ELLIPSE, ETA, FOURFOLD, LOG_Q, SIZE, TAU
 from ._rays import Bends, traced
@@ -24,6 +24,8 @@ _COMPACTION, _ITS_SCATTER = 0.8, 0.3
 """Velocity grows as this power of 1 + t / 2 s, more or less."""
 _SWINGS, _BEDS, _FACIES = 1.5, 0.2, 0.4
 """Seconds over which velocity stays alike, in two parts, and over which ellipse and η do."""
+_THROUGHOUT = 0.5
+"""The variance of ellipse and η that all layers share, beside 1 for that of a facies."""
 _AHEAD = 1.25
 """Seconds of layers under the last pick for which one interval velocity stands."""
 _DEEP = 3.0
@@ -131,7 +133,7 @@ class Layers:
             by_layer = fourth if term == ETA else second
             pattern = by_layer @ self._rock if term < FOURFOLD.start else 0.5**0.5
             slopes[:, term, ends[term - 1] : ends[term]] = pattern
-        fourth[:, 1:] *= 1 + 8 * _ROCK_ETA
+        fourth[:, 1:] *= 1 + 8 * _ROCK_ETA  # 1 + 8η is what averages
         curves, quartic = slopes @ column, fourth.sum(axis=1)
         curves[:, TAU], curves[:, LOG_Q] = tau, -np.log(mean)
         curves[:, ETA] += bending * (quartic - 1) / 8
@@ -166,7 +168,7 @@ class Layers:
         top, known = self.velocity(column, np.array([first / 2, first]), floor)
         middles = floor + (np.arange(_LAYERS) + 0.5) * self.end / _LAYERS
         below = np.interp(
-            last + np.linspace(0, _AHEAD * self.scale, 16), middles, self._squares(column)[1:]
+            last + np.linspace(0, _AHEAD * self.scale, _LAYERS), middles, self._squares(column)[1:]
         )
         return float((top / known) ** (1 if floor else 2)), float(below.mean() ** 0.5)
 
@@ -178,7 +180,7 @@ class Layers:
         thickness = self.end / _LAYERS
         rock = np.clip(tau[:, None] - floor - thickness * np.arange(_LAYERS), 0, thickness)
         inside = np.column_stack([np.minimum(tau, floor), rock])
-        inside[:, 1] += 1e-12
+        inside[:, 1] += TINY
         return inside / inside.sum(axis=1, keepdims=True)
 
 
@@ -195,5 +197,5 @@ def _patterns(end: float) -> tuple[Floats, Floats, Floats]:
     compaction = np.log1p((lags + lags[1] / 2) / 2)
     speeds = np.c_[np.ones(_LAYERS), compaction, 0 * lags, leading(swings + beds, _SPEEDS - 3)]
     speeds = np.vstack([np.arange(_SPEEDS) == 2, speeds])
-    rock = np.pad(leading(0.5 + facies, _ROCK_MODES), [(1, 0), (0, 0)])
+    rock = np.pad(leading(_THROUGHOUT + facies, _ROCK_MODES), [(1, 0), (0, 0)])
     return speeds[:, 1], speeds, rock

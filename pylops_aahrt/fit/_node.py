@@ -9,7 +9,7 @@ from scipy.linalg import cho_factor, cho_solve
 from .._checks import Floats
 from ..model import ETA_LIMITS
 from ..search import EARLIEST, ETA, LOG_Q, SIZE, TAU
-from ._delays import Delays
+from ._delays import RIDGE, Delays
 from ._dip import Complexes, smoothed, tilted, unknown_dip
 from ._layers import Character, Layers
 from ._rays import Bends
@@ -18,6 +18,8 @@ SPACING, _ROOM = 1.5, 1.2
 """Periods between the curves that are tried in a gap, and between those and the known ones."""
 _HINTED = 0.05
 """The error of a hint, in log q."""
+_SOONEST = 0.03
+"""Periods. A step must leave a curve below the surface."""
 _BLUNTER = 3.0
 """The middle of an envelope has this many times the variance of the phase that gave the delays."""
 
@@ -184,7 +186,8 @@ class Estimate:
         change[:, TAU] = change[:, TAU].clip(-period, period)
         curves = delays.curves.copy()
         curves[:, : layers.terms] += change[:, :-2]
-        curves[:, TAU], curves[:, ETA] = curves[:, TAU].clip(1e-3), curves[:, ETA].clip(*ETA_LIMITS)
+        curves[:, TAU] = curves[:, TAU].clip(_SOONEST * period)
+        curves[:, ETA] = curves[:, ETA].clip(*ETA_LIMITS)
         dips = delays.dips + change[:, -2:] @ [1, 1j]
         if delays.dips.any() or change[:, -2:].any():
             dips = smoothed(curves, dips, delays.errors[:, -2:, -2:], period)
@@ -212,7 +215,7 @@ class Estimate:
         curves = np.pad(whole[:, :terms, :terms], [(0, 0), *[(0, SIZE - terms)] * 2])
         curves[:, TAU, TAU] += _BLUNTER / delays.sharpness
         column = shared[:size, :size] * np.outer(self._deviations, self._deviations)
-        return curves + 1e-14 * np.eye(SIZE), whole[:, -2:, -2:], column
+        return curves + RIDGE * np.eye(SIZE), whole[:, -2:, -2:], column
 
     @cached_property
     def _gain(self) -> Floats:

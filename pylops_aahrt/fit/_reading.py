@@ -21,6 +21,7 @@ from ..search import (
     ELLIPSE,
     ETA,
     FOURFOLD,
+    LEAST_SHAPE,
     LOG_Q,
     PICKED,
     SIZE,
@@ -33,6 +34,7 @@ from ..search import (
     times_of,
     velocity_of,
 )
+from ._delays import RIDGE
 from ._dip import Complexes, tilted
 
 _ELLIPTICAL = 9.2
@@ -141,7 +143,7 @@ def picks_of(
     seen = np.zeros(curves.shape)
     seen[:, LOG_Q], seen[:, AZIMUTHAL] = 1, view.directions * ~resolved[:, None]
     factor = 1 + np.sum(seen[:, AZIMUTHAL] * curves[:, AZIMUTHAL], axis=1)
-    velocity, unit = velocity_of(curves) / np.sqrt(factor.clip(0.05)), np.eye(SIZE)
+    velocity, unit = velocity_of(curves) / np.sqrt(factor.clip(LEAST_SHAPE)), np.eye(SIZE)
     measured = {
         "tau": (curves[:, TAU], unit[TAU]),
         "velocity": (velocity, velocity[:, None] * seen / 2),
@@ -204,13 +206,16 @@ def _with_errors(
 
 def _shows(curves: Floats, covariance: Floats, pair: slice) -> NDArray[np.bool_]:
     """Say whether a pair of terms differs from zero by more than chance."""
-    scaled = np.linalg.solve(covariance[:, pair, pair] + 1e-16 * np.eye(2), curves[:, pair, None])
+    scaled = np.linalg.solve(covariance[:, pair, pair] + RIDGE * np.eye(2), curves[:, pair, None])
     return np.sum(curves[:, pair] * scaled[..., 0], axis=1) > _ELLIPTICAL
 
 
 def _axes(curves: Floats) -> Measured:
     (cosine, sine), unit = curves[:, ELLIPSE].T[..., None], np.eye(SIZE)
-    radius, (by_cos, by_sin) = np.clip(np.hypot(cosine, sine), 1e-12, 0.99), unit[ELLIPSE]
+    radius, (by_cos, by_sin) = (
+        np.clip(np.hypot(cosine, sine), RIDGE, 1 - LEAST_SHAPE),
+        unit[ELLIPSE],
+    )
     along, across = (cosine * by_cos + sine * by_sin) / radius, (cosine * by_sin - sine * by_cos)
     fast, slow = (velocity_of(curves)[:, None] / np.sqrt(1 + sign * radius) for sign in (-1, 1))
     azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2)
@@ -256,7 +261,7 @@ def _dip_columns(
         covariance[:, term, term] += blur / 2
     along = (columns["velocity"] ** -2 + np.abs(dips / 2) ** 2) ** -0.5
     velocity = np.where(resolved, velocity_of(rock), along)
-    relative = np.hypot(columns["velocity_error"] / columns["velocity"], np.sqrt(blur / 8))
+    relative = np.hypot(columns["velocity_error"] / columns["velocity"], np.sqrt(blur / 2) / 2)
     elliptical = resolved & _shows(rock, covariance, ELLIPSE)
     return _with_errors(_axes(rock), covariance, elliptical, "intrinsic_") | {
         "intrinsic_velocity": velocity,

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..operators import SurfaceConsistent
 from ._delays import agreed_variance, sums_of
 from ._dip import Complexes
@@ -52,7 +52,7 @@ class Surface:
 
         Stations of one trace get what that leaves of the ``total`` variance of a trace's value.
         """
-        measured = self.traces + late / (precision + 1e-30)
+        measured = self.traces + late / (precision + TINY)
         sums = sums_of(measured, precision, self.Op.rmatvec)
         counts = np.array([self.Op.sources.size, self.Op.receivers.size])
         kinds = np.split(np.array(sums), counts[:1], axis=1)
@@ -107,5 +107,5 @@ def regional(Op: SurfaceConsistent, centres: Complexes, spread: float) -> csr_ar
     hats = np.concatenate([np.abs(1 - i - east) * np.abs(1 - j - north) for i, j in corners])
     keys = np.concatenate([2 * (x + i) + kind + 1j * (y + j) for i, j in corners])
     rows = np.unique(keys, return_inverse=True)[1]
-    hats *= np.sqrt(2 * witnesses / (np.bincount(rows, hats**2) + 1e-30))[rows]
+    hats *= np.sqrt(2 * witnesses / (np.bincount(rows, hats**2) + TINY))[rows]
     return csr_array((hats, (rows, np.tile(np.arange(places.size), len(corners)))))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..model import has_directions
 from ..search import TAU, Traces, aperture, reach_of, search, times_of, velocity_of
 from ._dip import Complexes
@@ -144,6 +144,6 @@ def _stacked(traces: Traces, curves: Floats, lags: Floats | float) -> tuple[Floa
     """Return the mean wavelet of each curve, and its semblance."""
     windows = traces.windows(times_of(curves, traces) + lags)
     weights = aperture(reach_of(curves, traces), traces.offset) * windows.any(axis=2)
-    weights /= weights.sum(axis=1, keepdims=True) + 1e-30
+    weights /= weights.sum(axis=1, keepdims=True) + TINY
     stack, power = ((weights[:, None] @ part)[:, 0] for part in (windows, windows**2))
-    return stack, np.sum(stack**2, axis=1) / (power.sum(axis=1) + 1e-30)
+    return stack, np.sum(stack**2, axis=1) / (power.sum(axis=1) + TINY)

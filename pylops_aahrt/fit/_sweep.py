@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..search import EARLIEST, LOG_Q, PICKED, TAU, aperture, reach_of, times_of
 from ._delays import CLEAR, Delays
 from ._fit import Model, Stage, improved
@@ -24,6 +24,10 @@ _RIDGE = 0.5
 """The log power by which a hint must exceed the usual one at its time."""
 _SHADOW = 0.7
 """The share of a faster ridge that counts against a slower one, which may be its multiple."""
+_APART = 3
+"""Steps by which a ridge must be faster in order to be another one."""
+_EDGE = 4
+"""Samples at each end of a window that are left to the rows above and below."""
 _POOL = 5
 """Patches whose stacks are heard together."""
 _NEAR = 2.0
@@ -85,9 +89,9 @@ def swept(patch: Patch, probe: Probe) -> Floats:
     for step in STEPS:
         curves = probe.curves.copy()
         curves[:, LOG_Q] += step
-        windows = traces.windows(times_of(curves, traces) + lags)[..., 4:-4]
+        windows = traces.windows(times_of(curves, traces) + lags)[..., _EDGE:-_EDGE]
         energy = np.sum(weights**2 @ windows**2, axis=(1, 2))
-        power.append(np.sum((weights @ windows) ** 2, axis=(1, 2)) / (energy + 1e-30))
+        power.append(np.sum((weights @ windows) ** 2, axis=(1, 2)) / (energy + TINY))
     return np.log1p(np.transpose(power))
 
 
@@ -99,7 +103,7 @@ def ridge(power: Floats, shadow: float) -> Floats:
     power = gaussian_filter1d(power, 1.0, axis=0)
     steps = np.arange(STEPS.size) - _NOW
     gain = power - np.median(power, axis=1, keepdims=True)
-    faster = np.pad(np.maximum.accumulate(gain.clip(0), axis=1)[:, :-3], [(0, 0), (3, 0)])
+    faster = np.pad(np.maximum.accumulate(gain.clip(0), axis=1)[:, :-_APART], [(0, 0), (_APART, 0)])
     gain -= shadow * faster
     turns = _TURN * (steps[:, None] - steps) ** 2
     total, choices = np.where(steps, -np.inf, 0), []

@@ -23,6 +23,8 @@ _ACROSS = 10.5
 """Bins, at most. They were made that small because the earth may change over a few."""
 _FEWEST, _MOST = 300, 2400
 """Traces. A patch with fewer may be up to twice as wide, and more tell no more."""
+_ROUNDING = 1e-6
+"""Of a width: a span that exceeds it by less still fits."""
 _PAIRS = 3
 """Of CMPs that are compared, to see whether neighbours are related."""
 
@@ -95,10 +97,10 @@ def tiles_of(places: Complexes, folds: Integers, spread: float, bins: int = 0) -
         turn = np.exp(-0.5j * np.angle(np.sum(centred**2)))
         along, across = (centred * turn).real, (centred * turn).imag
         spans = np.array([np.ptp(along), np.ptp(across)]) / width
-        counts = np.maximum(np.ceil(spans - 1e-6), 1)
+        counts = np.maximum(np.ceil(spans - _ROUNDING), 1)
         if not bins:
             share = np.clip(traces / counts.prod() / _FEWEST, 0.5, 1)
-            counts = np.maximum(np.ceil(spans * share - 1e-6), 1)
+            counts = np.maximum(np.ceil(spans * share - _ROUNDING), 1)
         parts = int(min(max(counts[0], 1 + (counts[1] > 1 or traces > _MOST)), members.size))
         if parts == 1:
             tiles.append(members[np.argsort(np.abs(centred), kind="stable")])

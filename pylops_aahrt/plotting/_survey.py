@@ -49,7 +49,10 @@ def draw_survey(
         passes, [f"{n}\n{f:.0f}" for n, f in zip(passes, frequency, strict=True)]
     )
     panels["M"].set(
-        title="Misfit", xlabel="Pass, and its band (Hz)", ylabel="RMS delay (ms)", ylim=0
+        title="Misfit of the clearest reflections",
+        xlabel="Pass, and its band (Hz)",
+        ylabel="RMS delay (ms)",
+        ylim=0,
     )
     return figure
 

@@ -9,6 +9,7 @@ from ._curves import EARLIEST as EARLIEST
 from ._curves import ELLIPSE as ELLIPSE
 from ._curves import ETA as ETA
 from ._curves import FOURFOLD as FOURFOLD
+from ._curves import LEAST_SHAPE as LEAST_SHAPE
 from ._curves import LOG_Q as LOG_Q
 from ._curves import SIZE as SIZE
 from ._curves import STRETCH as STRETCH
