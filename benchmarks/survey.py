@@ -17,6 +17,9 @@ import psutil
 
 from pylops_aahrt import layered_survey, write_gathers
 
+KEPT = 2**26
+"""Bytes of traces that the fit keeps in memory, however large the survey."""
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -45,19 +48,21 @@ def aahrt(*words: object) -> Cost:
 
 
 def main(cmps: int, folder: Path) -> None:
-    costs, traces = [], []
+    costs, traces, kept = [], [], []
     for count in cmps, 10 * cmps:
         gathers, line = list(layered_survey(shape=(1, count))), folder / f"{count}.sgy"
         write_gathers(line, gathers)
         if not costs:  # so that no timed run compiles a kernel
             aahrt("velocity", line, "-o", folder / "warm", "--cdp", "1:12")
         traces.append(sum(gather.x.size for gather in gathers))
+        kept.append(min(sum(gather.data.size for gather in gathers) * 4, KEPT) / 1e6)
         costs.append(aahrt("velocity", line, "-o", folder / f"picks{count}"))
         print(f"velocity, {count:5} CMPs, {traces[-1]:6} traces {costs[-1]}", flush=True)
     small, large = costs
     billions = 1e9 / (traces[1] - traces[0])
-    hours, size = (large.seconds - small.seconds) / 3600, (large.megabytes - small.megabytes) / 1e3
-    print(f"10⁹ traces: {hours * billions:,.0f} core-hours, {size * billions:,.0f} GB at most")
+    hours = (large.seconds - small.seconds) / 3600
+    size = (large.megabytes - kept[1] - small.megabytes + kept[0]) / 1e3
+    print(f"10⁹ traces: {hours * billions:,.0f} core-hours, {size * billions:,.0f} GB")
 
     picks, shared = folder / f"picks{count}", folder / "shared"
     print("with two workers", aahrt("velocity", line, "-o", shared, "--workers", 2), end="; ")

@@ -212,7 +212,8 @@ def _stepped(model: Model, delays: list[Delays], period: float, twice: bool) -> 
 
 def covariances(model: Model, delays: list[Delays]) -> list[tuple[Floats, ...]]:
     """Return `Estimate.covariances` for each patch."""
-    pairs = list(zip(_estimates(model, delays), _loose(model, delays), strict=True))
+    loose = _loose(model, delays, _unpinned(model))
+    pairs = list(zip(_estimates(model, delays), loose, strict=True))
     known = [estimate.information(statics) for estimate, statics in pairs]
     lent = borrowed(edges_of(model.centres), model.changes, known, model.layers.sideways)
     return [e.covariances(statics, more) for (e, statics), more in zip(pairs, lent, strict=True)]
@@ -223,17 +224,26 @@ def _estimates(model: Model, delays: list[Delays]) -> list[Estimate]:
     return [Estimate(node, d, model.layers, model.character) for node, d in pairs]
 
 
-def _loose(model: Model, delays: list[Delays]) -> list[tuple[Floats, Floats]]:
-    """Return `loose_statics` for each patch.
+def _unpinned(model: Model) -> float:
+    """Return how many times their prior variance the statics keep, as far as they bias velocity.
 
     Statics along a parabola pass for moveout in every patch. Only a long line pins them down: the
-    variance of a parabola through its stations falls with the fifth power of their extent. In 3D,
-    other patches see the same stations at the same offsets, and tell no more than this one does.
+    variance of a parabola through its stations falls with the fifth power of their extent.
+    """
+    length = 2 * np.abs(model.centres - model.centres.mean()).max()
+    traces, stations = model.statics.Op.shape
+    return min(_SHARING / (1 + length / model.layers.spread) ** 5, traces / stations)
+
+
+def _loose(model: Model, delays: list[Delays], share: float = 0.0) -> list[tuple[Floats, Floats]]:
+    """Return `loose_statics` for each patch, with at least a ``share`` of their prior variance.
+
+    Along a line, other patches tell of the statics. In 3D they see the same stations at the same
+    offsets, so that they tell no more of what passes for moveout than the patch does itself.
     """
     statics, precision = model.statics, np.concatenate([d.precision for d in delays])
     means, variances = statics.elsewhere(precision)
-    length = 2 * np.abs(model.centres - model.centres.mean()).max() * (model.layers.terms < SIZE)
-    unpinned = min(_SHARING / (1 + length / model.layers.spread) ** 5, 1)
-    variances = np.maximum(variances, unpinned * statics.Op.matvec(statics.variance))
+    share = 1.0 if model.layers.terms == SIZE else share
+    variances = np.maximum(variances, share * statics.Op.matvec(statics.variance))
     parts = zip(delays, model.by_patch(means), model.by_patch(variances), strict=True)
     return [loose_statics(*each) for each in parts]

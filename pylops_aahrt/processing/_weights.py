@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ..operators import Array
 
 _HOP = 3
@@ -19,8 +19,8 @@ _CHANCE = 2.0
 """Even noise seldom has more than so many times the power of the quiet traces."""
 _SIGNAL = 4.0
 """Stretch, azimuth and curved AVO may give a clean trace so many times the power of the fit."""
-_TERMS = 2
-"""Of the fit: intercept and gradient."""
+_TERMS, _RIDGE = 2, 1e-4
+"""Of the fit: intercept and gradient, and the damping that lets it serve a single offset."""
 _FLOOR = 1e-12
 """Of the greatest power: the rounding of single precision."""
 
@@ -48,15 +48,15 @@ def noise_weighted(traces: Array, present: Array, offset: Floats) -> Floats:
         # Near the top and the bottom of a record, the loudest traces have none to be compared with.
         worth = np.minimum(np.exp(-windows.usual(np.log(excess))) @ present, 1)
         total = np.sum(weights * band, axis=0)
-        mean += worth * total / np.sum(weights * present, axis=0).clip(1e-30)
+        mean += worth * total / np.sum(weights * present, axis=0).clip(TINY)
     return mean * scale
 
 
 def _octaves(traces: Array) -> Iterator[tuple[Array, int]]:
     """Yield bands that add up to the traces, each with its central period in samples."""
-    nt, period = traces.shape[1], 4
-    size = fft.next_fast_len(nt + nt // 4, True)
-    spectra, frequency = fft.rfft(traces, size), fft.rfftfreq(size).clip(1e-9)
+    nt, period = traces.shape[1], 4  # the octave around half of Nyquist
+    size = fft.next_fast_len(nt + 2 * nt // _FEWEST_PERIODS, True)
+    spectra, frequency = fft.rfft(traces, size), fft.rfftfreq(size).clip(TINY)
     while period * _FEWEST_PERIODS < nt:
         low = np.sin(np.pi / 2 * np.clip(-np.log2(frequency * period), 0, 1)) ** 2
         lower = fft.irfft(spectra * low.astype("f4"), size)[:, :nt]
@@ -69,8 +69,8 @@ def _reflections(band: Array, present: Array, weights: Array, square: Array) -> 
     """Return the weighted fit of an intercept and a gradient in the ``square`` of offset."""
     basis, weights = np.array([square**0, square, square**2]), weights * present
     (a, b, c), (d, e) = basis @ (weights * present), basis[:2] @ (weights * band)
-    a = a + 1e-20
-    slope = (e - d * b / a) / (c - b * b / a + 1e-4 * a)  # the last term serves a single offset
+    a = a + _FLOOR**2
+    slope = (e - d * b / a) / (c - b * b / a + _RIDGE * a)
     return ((d - slope * b) / a + slope * square[:, None]) * present
 
 
@@ -98,7 +98,7 @@ class _Windows:
 
     def power(self, traces: Array) -> Array:
         """Return the mean square of each trace in each window."""
-        return self._sums(traces**2) / self._count.clip(1e-9)
+        return self._sums(traces**2) / self._count.clip(_FLOOR)
 
     def quiet(self, power: Array) -> Array:
         """Return the power of the quiet traces among those that reach each window."""
@@ -107,7 +107,7 @@ class _Windows:
 
     def usual(self, values: Array) -> Array:
         """Return each trace's mean over the windows that it reaches."""
-        return np.sum(values * self._count, axis=1) / self._count.sum(axis=1).clip(1e-9)
+        return np.sum(values * self._count, axis=1) / self._count.sum(axis=1).clip(_FLOOR)
 
     def at_samples(self, values: Array) -> Array:
         """Interpolate from the windows to every sample."""

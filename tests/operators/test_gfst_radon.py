@@ -99,9 +99,10 @@ def test_the_conversion_from_pylops_radon(kind, sides):
     p, axes = P[kind][: 7 if len(sides) == 1 else 3], []
     for h in sides:
         dh = h[1] - h[0]
-        axes.append(
-            {"linear": p, "parabolic": p * dh}.get(kind, np.abs(p) ** -0.5 * (DT / dh) ** 2)
-        )
+        if kind == "hyperbolic":
+            axes.append(np.abs(p) ** -0.5 * (DT / dh) ** 2)
+        else:
+            axes.append(p * dh if kind == "parabolic" else p)
     pair = (sp.Radon2D, GFSTRadon2D) if len(sides) == 1 else (sp.Radon3D, GFSTRadon3D)
     theirs = pair[0](T, *sides, *axes, kind=kind, centeredh=False)
     ours = pair[1](T, *sides, *[p] * len(sides), kind=kind)

@@ -99,6 +99,16 @@ def test_an_edited_table_of_stations_is_not_left_beside_new_picks(line, tmp_path
         Survey(line[0] / "in.sgy", progress=False).velocity(tmp_path / "picks")
 
 
+def test_errors_allow_for_statics_that_pass_for_moveout_on_a_short_line(tmp_path_factory):
+    inside = []
+    for plan in (Plan(24, noise=0.3, seed=seed) for seed in range(4)):
+        picks = fitted(tmp_path_factory.mktemp("short"), *make(plan)[:2])[1]
+        miss = np.abs(picks["velocity"] - plan.velocity(0, picks["tau"]))
+        inside.append(np.mean(miss < 2 * picks["velocity_error"]))
+        assert np.median(picks["velocity_error"] / picks["velocity"]) < 0.025
+    assert np.mean(inside) > 0.85
+
+
 def test_a_step_in_velocity_survives(tmp_path):
     plan = Plan(120, step=0.1, statics=0.003, seed=1)
     x, miss = misses(plan, fitted(tmp_path, *make(plan)[:2])[1])
