@@ -1,6 +1,6 @@
 """The survey fit against the truth of ray-traced surveys, and its stacks of raw field lines.
 
-python benchmarks/survey_accuracy.py [PLAN ...]       # those of tests/prospect.py, on seed 1
+python benchmarks/survey_accuracy.py [PLAN ...]       # those of tests/prospect.py, on seeds 1 to 3
 python benchmarks/survey_accuracy.py FOLDER           # with forge301.sgy and loma.sgy
 """
 
@@ -13,9 +13,9 @@ import numpy as np
 import segyio
 from _measure import print_header, print_row
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import butter, resample_poly, sosfiltfilt
 
-from pylops_aahrt import Survey, VelocityFunction, read_gathers, read_picks, stack
+from pylops_aahrt import Gather, Survey, read_gathers, read_picks
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import prospect
@@ -33,12 +33,10 @@ LINES = {  # band, gate of the gain, times scored, velocity range, and a functio
 }
 
 
-def synthetic(name: str, folder: Path) -> list[str]:
+def synthetic(name: str, seed: int, folder: Path) -> list[str]:
     """Return the errors in per cent, over every CMP from 0.6 to 2.8 s."""
-    truth, span = (
-        prospect.write(name, 1, path := folder / "in.sgy"),
-        (TAXIS >= 0.6) & (TAXIS <= 2.8),
-    )
+    truth = prospect.write(name, seed, path := folder / "in.sgy")
+    span = (TAXIS >= 0.6) & (TAXIS <= 2.8)
     Survey(path, progress=False).velocity(folder / name)
     gathers, picks, cells = list(read_gathers(path)), read_picks(folder / name), []
     line = truth.plan.layout != "orthogonal"
@@ -53,6 +51,15 @@ def synthetic(name: str, folder: Path) -> list[str]:
         ours, theirs = (2 * q @ np.exp(2j * theta) / q.sum(axis=2) for q in (found, true))
         cells.append("" if line else f"{100 * np.median(np.abs(ours - theirs)):.2f}")
     return cells
+
+
+def plain_stack(gather: Gather, speeds: np.ndarray) -> np.ndarray:
+    """Return the mean along hyperbolas, out to 1.5 times their zero-offset time."""
+    times = np.hypot(gather.taxis, gather.offset[:, None] / speeds)
+    kept = (times <= 1.5 * gather.taxis) & (times < gather.taxis[-1])
+    places = np.rint(8 * kept * (times - gather.taxis[0]) / gather.dt).astype(int)
+    flat = np.take_along_axis(resample_poly(gather.data, 8, 1, axis=1), places, axis=1)
+    return np.sum(flat * kept, axis=0) / kept.sum(axis=0).clip(1)
 
 
 def field(path: Path, folder: Path) -> list[str]:
@@ -71,10 +78,9 @@ def field(path: Path, folder: Path) -> list[str]:
     survey.stack(folder / "stack.sgy", folder / path.stem, **limits)
     with segyio.open(folder / "stack.sgy", ignore_geometry=True) as file:
         ours = file.trace.raw[:]
-    function = VelocityFunction.from_velocities(list(velocities), list(velocities.values()))
-    even = (replace(gather, data=gained(gather.data, gate)) for gather in gathers)
-    cells = []
-    for section in ours, np.array([stack(gather, function, weights="equal") for gather in even]):
+    speeds, cells = np.interp(taxis, list(velocities), list(velocities.values())), []
+    theirs = [plain_stack(replace(g, data=gained(g.data, gate)), speeds) for g in gathers]
+    for section in ours, np.array(theirs):
         section = gained(section, 1.5 * gate)[:, (taxis >= window[0]) & (taxis <= window[1])]
         section /= np.linalg.norm(section, axis=1, keepdims=True) + 1e-30
         cells.append(f"{np.sum(section[1:] * section[:-1], axis=1).mean():.2f}")
@@ -89,7 +95,8 @@ def main(words: list[str], folder: Path) -> None:
         return
     print_header("Survey", "Velocity, median %", "95th centile", "Ellipse, %", "Intrinsic, %")
     for name in words or prospect.PLANS:
-        print_row([name, *synthetic(name, folder)])
+        rows = [synthetic(name, seed, folder) for seed in (1, 2, 3)]
+        print_row([name, *(", ".join(filter(None, cells)) for cells in zip(*rows, strict=True))])
 
 
 if __name__ == "__main__":
