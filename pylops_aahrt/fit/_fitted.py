@@ -9,13 +9,14 @@ from .._checks import Floats
 from ..model import Mesh, Section, Stations, VelocityAnalysis
 from ..operators import read_at
 from ..search import EARLIEST, SIZE, STRETCH, TAU, arrivals, velocity_of
-from ._delays import Delays
+from ._delays import RIDGE, Delays
 from ._dip import Complexes
 from ._fit import Model, Stage, completed, covariances, weighed
 from ._layers import Character, Layers
 from ._node import Node
 from ._patch import Patch, Probe, delays_of, evidence
 from ._reading import View, continued, picks_of, view_of
+from ._start import range_notes
 from ._statics import SHARED
 from ._supergathers import Census
 from ._tiling import Integers, Passes, Tiling
@@ -87,9 +88,9 @@ class Fitted:
         picks = picks_of(curves, rows.errors[kept], rows.view[kept], blank, known)
         trend = self.nodes[own].beyond(picks[0].tau, picks[-1].tau, self.layers)
         statics = self.statics.get(cmp, blank.statics)
-        return replace(
-            blank, picks=continued(picks, trend, self.sparse, blank.unit), statics=statics
-        )
+        notes = dict.fromkeys([*blank.notes, *range_notes(picks, blank.vmin, blank.vmax)])
+        whole = continued(picks, trend, self.sparse, blank.unit)
+        return replace(blank, picks=whole, statics=statics, notes=tuple(notes))
 
     def curves(self, place: complex, tau: Floats, dips: Complexes) -> tuple[Floats, Complexes]:
         """Return the curves and dips at a place, blended along ``dips`` from the nodes around."""
@@ -199,6 +200,7 @@ def _rows(
     loose = np.pad(
         slopes @ column @ slopes.swapaxes(1, 2), [(0, 0), *[(0, SIZE - layers.terms)] * 2]
     )
+    loose += RIDGE * np.eye(SIZE)
     loose[:, TAU, TAU] = np.nan
     wide = layers.terms == SIZE and bool(view.wide.any() or not tau.size)
     blank = View.blank(node.bearing, wide)[np.zeros(extra.size, int)]

@@ -39,6 +39,9 @@ from ._dip import Complexes, tilted
 
 _ELLIPTICAL = 9.2
 """χ² of two terms. Isotropic data would reach it once in a hundred times."""
+_SLIGHT = 3e-4
+"""Of the squared slowness: the least error of those terms. In water the layers would allow none,
+and the slightest dip would pass for an ellipse."""
 _MOST_AZIMUTHAL = 0.8
 """Of the squared slowness. Larger azimuthal terms come from directions that are left open."""
 _MANY, _AMONG_MANY = 10, 3.7
@@ -206,7 +209,9 @@ def _with_errors(
 
 def _shows(curves: Floats, covariance: Floats, pair: slice) -> NDArray[np.bool_]:
     """Say whether a pair of terms differs from zero by more than chance."""
-    scaled = np.linalg.solve(covariance[:, pair, pair] + RIDGE * np.eye(2), curves[:, pair, None])
+    scaled = np.linalg.solve(
+        covariance[:, pair, pair] + _SLIGHT**2 * np.eye(2), curves[:, pair, None]
+    )
     return np.sum(curves[:, pair] * scaled[..., 0], axis=1) > _ELLIPTICAL
 
 

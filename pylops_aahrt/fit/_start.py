@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from ..model import VelocityFunction
+from ..model import Pick, VelocityFunction, supported
 from ..search import MARGIN, TAU, Search, is_slower, primary_trend, proved, seen_velocity
 
 _TOO_MANY_FAST = 0.2
@@ -57,3 +57,10 @@ def notes_of(found: Search, limits: Limits, tau: Floats, speeds: Floats) -> tupl
     fast = np.count_nonzero(speeds > MARGIN * limits.vmax) > _TOO_MANY_FAST * tau.size
     slow = found.hears_slower(limits.vmin, tau.min(initial=found.traces.taxis[-1]))
     return (TOO_SLOW,) * slow + (TOO_FAST,) * (bool(fast) and not found.looks_flat)
+
+
+def range_notes(picks: list[Pick], vmin: float, vmax: float) -> tuple[str, ...]:
+    """Say whether reflections have drawn a survey's model out of the range where it was sought."""
+    speeds = np.array([pick.velocity for pick in supported(picks)])
+    beyond = {TOO_SLOW: speeds < vmin / MARGIN, TOO_FAST: speeds > vmax * MARGIN}
+    return tuple(note for note, out in beyond.items() if 2 * out.sum() > speeds.size)

@@ -39,6 +39,7 @@ from ._picks import UNSUPPORTED as UNSUPPORTED
 from ._picks import Pick as Pick
 from ._picks import VelocityAnalysis as VelocityAnalysis
 from ._picks import ellipse_axes as ellipse_axes
+from ._picks import supported as supported
 from ._placing import doubt_of_distance as doubt_of_distance
 from ._placing import placed_in as placed_in
 from ._requirements import checked_gather as checked_gather

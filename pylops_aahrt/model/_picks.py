@@ -212,8 +212,15 @@ def function_through(picks: Sequence[Pick]) -> VelocityFunction:
     )
 
 
+def supported(picks: Sequence[Pick]) -> list[Pick]:
+    """Return the picks that have a reflection of their own."""
+    return [pick for pick in picks if pick.status != UNSUPPORTED]
+
+
 def support_in_words(picks: Sequence[Pick]) -> str:
     """Say where reflections support the trend."""
+    if not (picks := supported(picks)):
+        return "No reflection supports the trend."
     first, last = picks[0].tau, picks[-1].tau
     span = f"from {first:.2f} s down to" if len(picks) > 1 else "at"
     return f"The data supports the trend {span} {last:.2f} s; beyond that it is extrapolated."

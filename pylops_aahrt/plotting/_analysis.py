@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats
-from ..model import Gather, VelocityAnalysis, VelocityFunction, ellipse_axes, silent
+from ..model import (
+    Gather,
+    Pick,
+    VelocityAnalysis,
+    VelocityFunction,
+    ellipse_axes,
+    silent,
+    supported,
+)
 from ..processing import nmo
 from ..search import ELLIPSE, STRETCH, Band, curves_of, scan
 from ._canvas import edges, ruled_figure
@@ -69,16 +79,22 @@ def plot_analysis(
     for title, ax in axes.items():
         ax.set(title=title, ylim=(bottom, top), ylabel="")
         if picks and title not in ("Gather", "Spectrum", "After NMO"):
-            for span in (top, picks[0].tau), (picks[-1].tau, bottom):
+            for span in _unsupported(picks, top, bottom):
                 ax.axhspan(*span, color="0.9", zorder=0)
             ax.grid(color="0.85", linewidth=0.5)
     row[0].set_ylabel("Time (s)")
     return figure
 
 
+def _unsupported(picks: Sequence[Pick], top: float, bottom: float) -> list[tuple[float, float]]:
+    """Return the spans above and below the reflections, and beside rows that have none."""
+    tau, sure = [top, *(pick.tau for pick in picks), bottom], {p.tau for p in supported(picks)}
+    return [span for span in pairwise(tau) if not sure.issuperset(span)]
+
+
 def _headline(analysis: VelocityAnalysis) -> str:
-    if not (picks := analysis.picks):
-        return analysis.describe()
+    if not (picks := supported(analysis.picks)):
+        return "no reflection supports the model" if analysis.picks else analysis.describe()
     return (
         f"{len(picks)} picked, {sum(pick.has_ellipse for pick in picks)} with an ellipse; "
         f"the data supports the trend down to {picks[-1].tau:.2f} s"
@@ -148,7 +164,7 @@ def _draw_layers(
 def _draw_ellipses(
     strength: Axes, direction: Axes, analysis: VelocityAnalysis, truth: VelocityFunction | None
 ) -> None:
-    picks = [pick for pick in analysis.picks if pick.has_ellipse]
+    picks = [pick for pick in supported(analysis.picks) if pick.has_ellipse]
     tau = [pick.tau for pick in picks]
     style: dict = {"fmt": "k.", "elinewidth": 0.8}
     percent = np.array([100 * (1 - pick.v_slow / pick.v_fast) for pick in picks])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import Floats
-from ..model import VelocityAnalysis, to_azimuth
+from ..model import VelocityAnalysis, supported, to_azimuth
 from ..search import Scan
 from ._canvas import AZIMUTH, TAU, clip_level, edges, new_figure, panel
 
@@ -120,7 +120,10 @@ def _draw_trend(ax: Axes, analysis: VelocityAnalysis, end: float) -> None:
     if analysis.picks:
         rows = [(p.tau, p.velocity, p.velocity_error, p.stacking_velocity) for p in analysis.picks]
         tau, velocity, error, stacking = np.transpose(rows)
-        ax.plot(velocity, tau, "k.-", markersize=4, linewidth=0.8, label="NMO velocity, ±2 errors")
+        sure = np.isin(tau, [pick.tau for pick in supported(analysis.picks)])
+        ax.plot(velocity, tau, "k:", linewidth=1)
+        style: dict = {"markersize": 4, "linewidth": 0.8, "label": "NMO velocity, ±2 errors"}
+        ax.plot(np.where(sure, velocity, np.nan), tau, "k.-", **style)
         ax.fill_betweenx(
             tau, velocity - 2 * error, velocity + 2 * error, color="k", alpha=0.2, lw=0
         )

@@ -73,6 +73,15 @@ def test_reports_render_with_units(gather, analysis):
         assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_rows_without_support_do_not_count_as_picks(gather, analysis):
+    (pick,) = analysis.picks
+    guess = replace(pick, tau=0.7, status="unsupported")
+    both = replace(analysis, picks=(pick, guess))
+    title = plotting.plot_analysis(gather, both).get_suptitle()
+    assert "1 picked" in title and "down to 0.50 s" in title
+    assert "trend at 0.50 s" in both.describe()
+
+
 def test_a_report_without_picks_says_why(gather):
     dead = replace(gather, data=0 * gather.data)
     assert "too few live" in plotting.plot_analysis(dead, analyze_velocity(dead)).get_suptitle()

@@ -27,7 +27,10 @@ _SUNMO_ENTRIES = "sunmo_entries"
 """The role of a file that is no output: ``sunmo.par`` starts with a list of all that follows."""
 _WHY_NO_PICKS = {
     "few_traces": "had too few live traces, offsets or samples to pick",
-    "no_events": "had no reflection that stands out from the noise, so no picks",
+    "no_events": (
+        "had no reflection that stands out from the noise, so no picks; on slow ground, lower "
+        "--vmin (vmin in Python)"
+    ),
 }
 
 
