@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import TINY, Floats
 from ._dix import layers
 from ._field import (
     ROUND,
@@ -19,6 +19,9 @@ from ._field import (
 )
 from ._gather import to_azimuth
 from ._stacking import hyperbolas
+
+_USUAL_BELOW = 1.3
+"""Interval over NMO velocity, in rock that compacts as usual."""
 
 
 class Sampler:
@@ -62,8 +65,10 @@ class Sampler:
         stacking = hyperbolas(cmp, taxis[-1], self._own_unit).function(taxis)
         error = np.full(taxis.size, np.nan)
         if cmp.velocity_error is not None:
-            # Under the last pick, all that the trend adds is in doubt.
-            guessed = (velocity - picked[-1]) * (taxis > function.tau[-1])
+            # Under the last pick, all that the trend adds is in doubt, or that it might have added.
+            under = np.maximum(1 - function.tau[-1] / np.maximum(taxis, TINY), 0)
+            usual = picked[-1] * np.sqrt(1 + (_USUAL_BELOW**2 - 1) * under)
+            guessed = (np.maximum(velocity, usual) - picked[-1]) * (under > 0)
             error = np.hypot(np.interp(taxis, function.tau, cmp.velocity_error), guessed)
         inner = layers(function.tau, function.coefficients, cmp.structure)[0]
         interval = np.r_[inner, function.velocity_below or picked[-1]]

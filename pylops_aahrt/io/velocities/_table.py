@@ -160,7 +160,7 @@ def _check_rows(table: Table) -> None:
         (velocity < 0.997 * low) | (velocity > 1.003 * high),
         lambda row: (
             f"velocity is {velocity[row]:g}, but v_fast and v_slow give {low[row]:.6g}; "
-            "empty either velocity, or v_fast, v_slow and azimuth_fast"
+            "scale all three alike, or empty either velocity, or v_fast, v_slow and azimuth_fast"
         ),
     )
 

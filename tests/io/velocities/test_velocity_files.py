@@ -181,6 +181,15 @@ def test_volumes_of_the_picked_cmps_are_cubes():
         read_picks("out/interval_velocity.sgy")
 
 
+def test_under_the_last_pick_the_error_grows_though_the_velocity_does_not():
+    export_picks(read("cdp,tau,velocity,velocity_error\n1,0.5,1900,5\n1,1,2000,5"), "out", tmax=2)
+    assert_allclose(volume("nmo_velocity")[0, [250, 500]], 2000)
+    faster = (
+        np.sqrt((2000**2 + 2600**2) / 2) - 2000
+    )  # Dix, for a second of rock that is 30 % faster
+    assert_allclose(volume("velocity_error")[0, [250, 500]], [5, np.hypot(5, faster)], rtol=1e-4)
+
+
 def test_volumes_like_a_survey_hold_what_nmo_uses_there():
     grid_of_picks()
     traces = survey()
