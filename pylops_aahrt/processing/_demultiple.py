@@ -107,7 +107,7 @@ def demultiple(
                 "no primary stands out from the noise, so there is no trend; give the velocities, "
                 "widen vmin and vmax, or say that the gather is NMO-corrected"
             )
-        if velocity and not trend.is_confirmed:
+        if velocity and trend.events.sure.any() and not trend.is_confirmed:
             notes = (_UNCONFIRMED,)
         elif not trend.certainty(gather.taxis).any():
             notes = (*trend.notes, _NONE)

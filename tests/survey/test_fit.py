@@ -3,12 +3,14 @@
 import pickle
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from small_surveys import Plan, make, misses, table, write
 
-from pylops_aahrt import Survey
+from pylops_aahrt import Survey, VelocityFunction, read_gathers
+from pylops_aahrt.fit._start import range_notes
 from pylops_aahrt.survey import _passes, _state
 
 LINE = Plan()
@@ -107,6 +109,28 @@ def test_errors_allow_for_statics_that_pass_for_moveout_on_a_short_line(tmp_path
         inside.append(np.mean(miss < 2 * picks["velocity_error"]))
         assert np.median(picks["velocity_error"] / picks["velocity"]) < 0.025
     assert np.mean(inside) > 0.85
+
+
+def test_a_model_that_leaves_the_velocity_range_says_so():
+    def notes(*speeds, status="narrow_azimuth+edge"):
+        return range_notes([SimpleNamespace(velocity=v, status=status) for v in speeds], 1400, 6000)
+
+    assert "lower --vmin" in notes(700, 900, 1500)[0] and "raise --vmax" in notes(8000)[0]
+    assert not notes(1000, 1500, 2000) and not notes(700, status="unsupported")
+
+
+def test_a_raw_near_surface_line_asks_for_a_lower_vmin(public_data, tmp_path):
+    with pytest.warns(UserWarning, match="lower --vmin"):
+        Survey(public_data / "loma.sgy", progress=False).velocity(tmp_path)
+
+
+def test_the_thin_end_of_a_line_passes_through_demultiple(tmp_path):
+    data, headers, _ = make(Plan(2, noise=0.1))
+    rows = np.r_[0, 1, np.flatnonzero(headers["cdp"] == 2)]
+    survey = Survey(write(tmp_path / "in.sgy", data, headers, rows), progress=False)
+    function = VelocityFunction.from_velocities([0.3, 1.2], LINE.velocity(0, np.array([0.3, 1.2])))
+    assert not survey.demultiple(tmp_path / "out.sgy", function).failures
+    np.testing.assert_allclose(next(iter(read_gathers(tmp_path / "out.sgy"))).data, data[:2], 1e-5)
 
 
 def test_a_step_in_velocity_survives(tmp_path):

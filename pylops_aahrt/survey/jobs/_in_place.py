@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Floats, Integers, Mask
 from ...io import Bytes
+from ...model import has_moveout
 from ...processing import demultiple, inverse_nmo, nmo
 from .._plan import Plan, Task
 from ._job import Loaded, Piece
@@ -103,11 +104,23 @@ class InverseNmoJob(InPlaceJob):
         return self._replaced(TRACES, loaded, curved.data)
 
 
+@dataclass(frozen=True)
 class DemultipleJob(InPlaceJob):
     """Models the multiples of each supergather, and subtracts them from the CMP at its centre."""
 
+    sound: bool = False
+    """Whether a CMP of full fold has moveout. A thin one, as at a line's end, is then no fault."""
+
+    def suited(self, loaded: Loaded, plan: Plan) -> Self:
+        return replace(super().suited(loaded, plan), sound=has_moveout(loaded.supergather))
+
     def process(self, loaded: Loaded) -> list[Piece]:
         gather, keywords, gain = self.modelled(loaded)
+        if self.sound and gather.live.any() and not has_moveout(gather):
+            loaded.notes.append("had too few offsets to tell multiples, so nothing was removed")
+            data = loaded.gather.data
+            parts = {TRACES: data, MULTIPLES: 0 * data}
+            return [p for role in self.outputs for p in self._replaced(role, loaded, parts[role])]
         result = demultiple(gather, **keywords)
         for note in result.notes:  # one that goes on to a cure calls for a warning
             (loaded.doubts if "; " in note else loaded.remarks).append(note)
