@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,12 @@ import pytest
 
 # The tests already run on two processes, and idle BLAS threads would spin on the other's core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the slow folders, so that both processes end together."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/fit", "tests/survey")))
+    gc.freeze()  # or every collection of garbage would visit all the libraries
 
 
 @pytest.fixture(scope="session")

@@ -22,6 +22,12 @@ def fitted(folder, data, headers, rows=slice(None), survey=(), **options):
     return report, table(folder / "picks" / "picks.csv")
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Leave the pictures blank where no test looks: on a small survey they take half the time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **how: file.write(b"."))
+
+
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):
     """A raw line in shot order, with a gap and a CMP that cannot be read."""
@@ -101,6 +107,7 @@ def test_an_edited_table_of_stations_is_not_left_beside_new_picks(line, tmp_path
         Survey(line[0] / "in.sgy", progress=False).velocity(tmp_path / "picks")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_errors_allow_for_statics_that_pass_for_moveout_on_a_short_line(tmp_path_factory):
     inside = []
     for plan in (Plan(24, noise=0.3, seed=seed) for seed in range(4)):
@@ -119,6 +126,7 @@ def test_a_model_that_leaves_the_velocity_range_says_so():
     assert not notes(1000, 1500, 2000) and not notes(700, status="unsupported")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_raw_near_surface_line_asks_for_a_lower_vmin(public_data, tmp_path):
     with pytest.warns(UserWarning, match="lower --vmin"):
         Survey(public_data / "loma.sgy", progress=False).velocity(tmp_path)
@@ -133,12 +141,14 @@ def test_the_thin_end_of_a_line_passes_through_demultiple(tmp_path):
     np.testing.assert_allclose(next(iter(read_gathers(tmp_path / "out.sgy"))).data, data[:2], 1e-5)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_step_in_velocity_survives(tmp_path):
     plan = Plan(120, step=0.1, statics=0.003, seed=1)
     x, miss = misses(plan, fitted(tmp_path, *make(plan)[:2])[1])
     assert np.quantile(miss[np.abs(x - 750) > 200], 0.95) < 0.02
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_isotropic_rock_under_dip_has_no_intrinsic_ellipse(tmp_path):
     plan = Plan(12, 10, dip=2.4e-4, statics=0.003, noise=0.7, seed=2)
     picks = fitted(tmp_path, *make(plan)[:2])[1]
