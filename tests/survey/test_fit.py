@@ -129,7 +129,7 @@ def test_a_model_that_leaves_the_velocity_range_says_so():
 @pytest.mark.usefixtures("undrawn")
 def test_a_raw_near_surface_line_asks_for_a_lower_vmin(public_data, tmp_path):
     with pytest.warns(UserWarning, match="lower --vmin"):
-        Survey(public_data / "loma.sgy", progress=False).velocity(tmp_path)
+        Survey(public_data / "loma.sgy", cdp="45:75", progress=False).velocity(tmp_path)
 
 
 def test_the_thin_end_of_a_line_passes_through_demultiple(tmp_path):
