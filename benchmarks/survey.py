@@ -16,9 +16,7 @@ from pathlib import Path
 import psutil
 
 from pylops_aahrt import layered_survey, write_gathers
-
-KEPT = 2**26
-"""Bytes of traces that the fit keeps in memory, however large the survey."""
+from pylops_aahrt.survey._passes import _KEPT
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ def main(cmps: int, folder: Path) -> None:
         if not costs:  # so that no timed run compiles a kernel
             aahrt("velocity", line, "-o", folder / "warm", "--cdp", "1:12")
         traces.append(sum(gather.x.size for gather in gathers))
-        kept.append(min(sum(gather.data.size for gather in gathers) * 4, KEPT) / 1e6)
+        kept.append(min(sum(gather.data.size for gather in gathers) * 4, _KEPT) / 1e6)
         costs.append(aahrt("velocity", line, "-o", folder / f"picks{count}"))
         print(f"velocity, {count:5} CMPs, {traces[-1]:6} traces {costs[-1]}", flush=True)
     small, large = costs

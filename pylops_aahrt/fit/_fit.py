@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._checks import Floats
+from .._checks import Floats, Integers
 from ..model import METRES_PER_UNIT
 from ..operators import SurfaceConsistent
 from ..search import SIZE, TAU, velocity_of
@@ -22,7 +22,7 @@ from ._patch import Probe, measured
 from ._smoothness import borrowed, changes, edges_of, integrated, roughening
 from ._statics import Surface, better_gains
 from ._system import solved
-from ._tiling import Integers, Pass
+from ._tiling import Pass
 
 _JUDGES = 5
 """Patches on which the `Character` is chosen."""

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Floats, Integers
 from ..model import Mesh, Section, Stations, VelocityAnalysis
 from ..operators import read_at
 from ..search import EARLIEST, SIZE, STRETCH, TAU, arrivals, velocity_of
@@ -19,7 +19,7 @@ from ._reading import View, continued, picks_of, view_of
 from ._start import range_notes
 from ._statics import SHARED
 from ._supergathers import Census
-from ._tiling import Integers, Passes, Tiling
+from ._tiling import Passes, Tiling
 
 _ROWS = 3.0
 """Periods between the picks that carry the model where no reflection shows."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Floats
 from ..model import traveltime
-from ..search import ETA, LOG_Q, SIZE, STRETCH, TAU
+from ..search import ETA, LOG_Q, STRETCH, TAU
 
 _SINES = np.sin(np.linspace(0, np.pi / 2, 48))
 """Of the rays' angles in the fastest layer. So many give times to a tenth of a millisecond."""
@@ -77,7 +77,7 @@ def traced(curves: Floats, inside: Floats, squares: Floats, eta: Floats, spread:
 def _fitted(start: Floats, offset: Floats, times: Floats) -> Floats:
     """Return curves whose τ and η have been fitted to the times."""
     terms, curves = [TAU, ETA], start.copy()
-    nudges = _NUDGE * np.eye(SIZE)[[-1, *terms], None, : ETA + 1]
+    nudges = _NUDGE * np.vstack([np.zeros(ETA + 1), np.eye(ETA + 1)[terms]])[:, None]
     damping = (_DAMPING * start[:, TAU, None, None]) ** 2 * np.eye(len(terms))
     for _ in range(_STEPS):
         tau, log_q, eta = np.moveaxis(curves + nudges, 2, 0)[..., None]

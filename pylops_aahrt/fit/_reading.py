@@ -217,10 +217,8 @@ def _shows(curves: Floats, covariance: Floats, pair: slice) -> NDArray[np.bool_]
 
 def _axes(curves: Floats) -> Measured:
     (cosine, sine), unit = curves[:, ELLIPSE].T[..., None], np.eye(SIZE)
-    radius, (by_cos, by_sin) = (
-        np.clip(np.hypot(cosine, sine), RIDGE, 1 - LEAST_SHAPE),
-        unit[ELLIPSE],
-    )
+    radius = np.clip(np.hypot(cosine, sine), RIDGE, 1 - LEAST_SHAPE)
+    by_cos, by_sin = unit[ELLIPSE]
     along, across = (cosine * by_cos + sine * by_sin) / radius, (cosine * by_sin - sine * by_cos)
     fast, slow = (velocity_of(curves)[:, None] / np.sqrt(1 + sign * radius) for sign in (-1, 1))
     azimuth = to_azimuth(np.arctan2(-sine, -cosine) / 2)

@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from .._checks import Integers
 from ._dip import Complexes
 
-Integers = NDArray[np.intp]
 Passes = Callable[[Callable[..., Any], "Tiling", Sequence[Any]], list[Any]]
 """Calls a function with each `Patch` of a tiling and its own argument, wherever the traces are."""
 Pass = Callable[[Callable[..., Any], Sequence[Any]], list[Any]]

@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
-from .._checks import Floats
+from .._checks import Floats, Mask
 from .._compiled import compiled
 from ._gather import Gather
-
-Mask = NDArray[np.bool_]
 
 _SHORTEST_MUTE = 5
 """Samples. Integer formats hold shorter runs of zeros by chance."""

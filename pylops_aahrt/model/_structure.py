@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._checks import Floats, Mask
 from ._picks import UNSUPPORTED
-
-Mask = NDArray[np.bool_]
 
 _NARROW, _WIDE = ("narrow_azimuth", "few_traces"), ("ok", "isotropic", "edge")
 """The statuses of picks whose azimuths cannot resolve an ellipse, and of those whose can."""

@@ -154,10 +154,8 @@ class Output:
         They keep what is alike in the headers of the input's records that they were made from.
         """
         if originals is None:
-            inherited, located = (
-                self.headers(np.zeros((0, self.layout.header_size), np.uint8)),
-                True,
-            )
+            inherited = self.headers(np.zeros((0, self.layout.header_size), np.uint8))
+            located = True
         else:
             inherited = self.headers(self._copy_headers(originals))
             mark_applied(inherited, np.arange(len(inherited)), self.reader.options.header_statics)

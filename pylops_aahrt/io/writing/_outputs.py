@@ -62,10 +62,9 @@ class Outputs:
         """Return a derived name, or another if the user has a file of that name."""
         if self.folder and usual == self.main:  # other commands look for it under this name
             self.folder.check_owned(usual)
+        # An edited table would go on being applied with the new picks.
         if self.folder and usual == self.binding and self.folder.has_written(usual):
-            self.folder.check_owned(
-                usual
-            )  # an edited table would go on being applied with the new picks
+            self.folder.check_owned(usual)
         for path in usual, _beside(usual):
             if not os.path.lexists(path) or self._owns(path):
                 return path

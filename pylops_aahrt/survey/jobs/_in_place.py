@@ -118,13 +118,12 @@ class DemultipleJob(InPlaceJob):
         gather, keywords, gain = self.modelled(loaded)
         if self.sound and gather.live.any() and not has_moveout(gather):
             loaded.notes.append("had too few offsets to tell multiples, so nothing was removed")
-            data = loaded.gather.data
-            parts = {TRACES: data, MULTIPLES: 0 * data}
-            return [p for role in self.outputs for p in self._replaced(role, loaded, parts[role])]
-        result = demultiple(gather, **keywords)
-        for note in result.notes:  # one that goes on to a cure calls for a warning
-            (loaded.doubts if "; " in note else loaded.remarks).append(note)
-        multiples = result.multiples.data * gain
+            multiples = np.zeros_like(gather.data)
+        else:
+            result = demultiple(gather, **keywords)
+            for note in result.notes:  # one that goes on to a cure calls for a warning
+                (loaded.doubts if "; " in note else loaded.remarks).append(note)
+            multiples = result.multiples.data * gain
         primaries = replace(gather, data=loaded.supergather.data - multiples)
         parts = {TRACES: primaries.data, MULTIPLES: multiples}
         pieces = [
