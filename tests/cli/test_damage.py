@@ -96,6 +96,7 @@ def run_capped(first, stop):
     assert statuses.keys() == {0, 1, 3}, statuses
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_every_outcome_is_a_result_or_a_clear_refusal(tmp_path):
     pytest.importorskip("psutil")

@@ -29,6 +29,7 @@ def test_paper_example_by_fitting():
     assert np.median(errors) <= 0.1 and errors.max() <= 1
 
 
+@pytest.mark.slow
 def test_paper_example_by_sparse_cubes():
     gather = paper_gather(32, spacing=160)
     qaxis = curvature_axis(1600, 3500, fmax=30, tmin=1.0, max_offset=gather.offset.max())
@@ -43,6 +44,7 @@ def test_paper_example_by_sparse_cubes():
     assert counts[1] <= counts[0] / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "percent", "degrees"),
     [("200 traces", 1, 3), ("60 traces", 2, 6), ("few lines", 2, 3)],
@@ -62,11 +64,13 @@ def test_a_curve_that_fits_two_of_three_lines_does_not_win():
     assert found.missed == 0 and max(found.velocity) < 0.5
 
 
+@pytest.mark.slow
 def test_isotropic_gathers_seldom_get_an_ellipse():
     found = score(FAMILIES["isotropic"], range(12))
     assert found.missed == 0 and found.ellipses <= 0.05 * found.events
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["anisotropic", "statics"])
 def test_errors_cover_the_truth_without_being_inflated(family):
     covered = score(FAMILIES[family], range(15)).covered
@@ -74,6 +78,7 @@ def test_errors_cover_the_truth_without_being_inflated(family):
     assert np.mean(np.concatenate(list(covered.values()))) < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["pure noise", "pure band-limited noise"])
 def test_noise_gives_no_picks(family):
     assert score(FAMILIES[family], range(6)).invented == 0
@@ -82,12 +87,14 @@ def test_noise_gives_no_picks(family):
 @pytest.mark.parametrize(
     "family", [name for name, model in FAMILIES.items() if model.events and name not in TANGLED]
 )
-def test_every_primary_is_picked_and_nothing_else(family):
-    found = score(FAMILIES[family], range(200, 202))
+@pytest.mark.parametrize("seed", [200, pytest.param(201, marks=pytest.mark.slow)])
+def test_every_primary_is_picked_and_nothing_else(family, seed):
+    found = score(FAMILIES[family], [seed])
     assert (found.missed, found.invented) == (0, 0)
     assert max(found.velocity) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", TANGLED)
 def test_the_trend_passes_over_multiples(family):
     found = score(FAMILIES[family], range(10))
@@ -102,11 +109,13 @@ def test_a_primary_and_a_multiple_that_meet_at_zero_offset_are_told_apart():
     np.testing.assert_allclose(picked(tau), sample.velocity(tau), rtol=0.01)
 
 
+@pytest.mark.slow
 def test_bent_moveout_on_a_patch_is_not_taken_for_anisotropy():
     found = score(FAMILIES["isotropic patch, bent"], range(8))
     assert found.ellipses <= 0.05 * found.events
 
 
+@pytest.mark.slow
 def test_a_polarity_reversal_does_not_skip_half_a_cycle():
     found = score(FAMILIES["polarity reversal"], range(12))
     assert (found.missed, found.invented) == (0, 0) and max(found.velocity) < 0.5

@@ -107,6 +107,7 @@ def test_an_edited_table_of_stations_is_not_left_beside_new_picks(line, tmp_path
         Survey(line[0] / "in.sgy", progress=False).velocity(tmp_path / "picks")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_errors_allow_for_statics_that_pass_for_moveout_on_a_short_line(tmp_path_factory):
     inside = []
@@ -126,6 +127,7 @@ def test_a_model_that_leaves_the_velocity_range_says_so():
     assert not notes(1000, 1500, 2000) and not notes(700, status="unsupported")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_raw_near_surface_line_asks_for_a_lower_vmin(public_data, tmp_path):
     with pytest.warns(UserWarning, match="lower --vmin"):

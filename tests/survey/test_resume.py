@@ -69,6 +69,7 @@ def interrupted(monkeypatch):
         Survey("in.sgy").nmo("out.sgy", "v.par")
 
 
+@pytest.mark.slow
 def test_ctrl_c_then_sigterm_then_kill_9(folder):
     words = "nmo", "in.sgy", "-o", "out.sgy", "--picks", "v.par"
     for name in ("SIGINT-4", "SIGTERM-6", "SIGKILL-9"):

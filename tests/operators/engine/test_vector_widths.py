@@ -7,6 +7,7 @@ import sys
 from functools import partial
 
 import numpy as np
+import pytest
 from closed_forms import relative_error
 
 from pylops_aahrt import AAHRT
@@ -26,6 +27,7 @@ pickle.dump([call() for call in pickle.loads(calls)], sys.stdout.buffer)
 """
 
 
+@pytest.mark.slow
 def test_a_pickled_operator_gives_the_same_at_the_other_width(tmp_path):
     rng, taxis = np.random.default_rng(0), 0.004 * np.arange(333)
     x, y = rng.uniform(-900, 900, (2, 41))

@@ -89,6 +89,7 @@ def test_a_cluster_gives_the_same_bytes(scheduler, orders):
     assert sorted(take_log(orders)) == list(range(1, 41))
 
 
+@pytest.mark.slow
 def test_a_cluster_picks_the_same_velocities(scheduler):
     chosen = {"inline": 11, "crossline": "21:22", "supergather": 3}
     for name, where in {"here": {"threads": 2}, "there": {"scheduler": scheduler}}.items():
@@ -112,6 +113,7 @@ def test_tasks_in_flight_are_bounded(scheduler, monkeypatch):
     assert 4 <= max(held) <= 16
 
 
+@pytest.mark.slow
 def test_killed_workers(scheduler, orders):
     """A worker that dies once costs nothing; a CMP that kills every worker is listed."""
     (orders / "SIGKILL-2").touch()
@@ -211,6 +213,7 @@ def cut_short(orders, cdp, stop):
     return process.returncode, errors
 
 
+@pytest.mark.slow
 def test_a_local_cluster_stays_on_loopback_ends_with_the_command_and_resumes(orders):
     # A terminal sends Ctrl-C to the workers too.
     status, errors = cut_short(orders, 12, lambda process: os.killpg(process.pid, signal.SIGINT))
